@@ -1,0 +1,31 @@
+"""What the benchmarks share. Importing this keeps BLAS to one thread."""
+
+import os
+import time
+import warnings
+from pathlib import Path
+
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+warnings.simplefilter("ignore")
+
+
+def data_folder():
+    folder = os.environ.get("SSMTAX_DATA")
+    if not folder:
+        raise SystemExit("Set SSMTAX_DATA to a data folder; see docs/files.md.")
+    return Path(folder)
+
+
+def timed(function, *arguments, **options):
+    """The result of a call, and its seconds."""
+    start = time.perf_counter()
+    result = function(*arguments, **options)
+    return result, time.perf_counter() - start
+
+
+def best_time(function, number=1, repeat=5):
+    """Seconds a call: the best of `repeat` rounds."""
+    return (
+        min(timed(lambda: [function() for _ in range(number)])[1] for _ in range(repeat)) / number
+    )

@@ -1,0 +1,3 @@
+from ssmtax.cli import main
+
+main()

@@ -1,0 +1,181 @@
+"""The options and the output that commands share."""
+
+import functools
+import shlex
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ssmtax.errors import SsmtaxWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ssmtax.report.document import Document
+
+Command = Callable[..., Any]
+FREQUENCIES = ["monthly", "bimonthly", "quarterly", "four-monthly", "half-yearly", "annual"]
+_READING = {
+    "since": {"metavar": "DATE", "help": "First date to use."},
+    "until": {"metavar": "DATE", "help": "Last date to use."},
+    "detail": {
+        "type": click.Choice(["sector", "tax"]),
+        "help": "For Confaz's workbook: 17 categories or 5 taxes a state.",
+    },
+    "sheet": {"metavar": "NAME", "help": "The sheet, if several hold tables."},
+    "decimal": {"type": click.Choice([".", ","]), "help": "The decimal mark, if it is ambiguous."},
+    "dash": {"type": click.Choice(["zero", "missing"]), "help": "What '-' means in a cell."},
+    "frequency": {
+        "type": click.Choice(FREQUENCIES),
+        "metavar": "NAME",
+        "help": f"If the dates are ambiguous: {', '.join(FREQUENCIES)}.",
+    },
+    "date_order": {
+        "type": click.Choice(["day-first", "month-first"]),
+        "help": "How to read 01/04/2009, if it is ambiguous.",
+    },
+}
+
+file_argument = click.argument("file", type=click.Path(path_type=Path, readable=False))
+seed_option = click.option("--seed", type=int, default=0, help="One seed gives one result.")
+jobs_option = click.option("--jobs", type=int, help="Processes to use.  [default: every core]")
+column_option = click.option("--column", metavar="NAME", help="The series, if there are several.")
+level_option = click.option("--level", type=float, default=0.95, help="Coverage of the intervals.")
+
+
+def names(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+@dataclass
+class Reader:
+    """Reads a command's files with its options, and keeps the notes on how."""
+
+    options: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+
+    def read(self, path: Path, **changes: Any) -> "pd.DataFrame":
+        from ssmtax.data.readers import read_table
+
+        frame = read_table(path, **(self.options | changes))
+        self.notes += [f"{path.name}: {note}" for note in frame.attrs.pop("notes")]
+        return frame
+
+    def read_other(self, path: Path, columns: str | None = None) -> "pd.DataFrame":
+        """A second file, whole: dates, sheet and detail concern the first."""
+        own = dict.fromkeys(["since", "until", "detail", "sheet", "frequency"])
+        return select(self.read(path, **own), columns, path)
+
+
+def select(frame: "pd.DataFrame", columns: str | None, path: Path) -> "pd.DataFrame":
+    """The columns listed with commas, in any letter case; all of them by default."""
+    from ssmtax.data.text import find_name
+
+    if columns is None:
+        return frame
+    wanted = [columns] if columns in frame else names(columns)
+    return frame[list(dict.fromkeys(find_name(name, frame, path.name) for name in wanted))]
+
+
+def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":
+    from ssmtax.data.frames import trim
+    from ssmtax.data.text import find_name
+    from ssmtax.errors import InputError, listing
+
+    if column is None and frame.shape[1] > 1:
+        raise InputError(
+            f"{path.name} has several series ({listing(frame)}). Pick one with --column."
+        )
+    return trim(frame[find_name(column or frame.columns[0], frame, path.name)])
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Hold warnings back, so that a failure prints its one line alone."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SsmtaxWarning)
+        yield messages
+    messages += dict.fromkeys(str(warning.message) for warning in caught)
+
+
+def tell(kind: str, messages: list[str], width: int | None = 300) -> None:
+    for message in messages:
+        cut = width is not None and len(message) > width
+        click.echo(f"{kind}: {message[:width]}{'…' * cut}", err=True)
+
+
+def reads_files(function: Command) -> Command:
+    """Add the reading options; the command gets them as `reader`."""
+
+    @functools.wraps(function)
+    def wrapper(**arguments: Any) -> Any:
+        reader = Reader({name: arguments.pop(name) for name in _READING})
+        return function(reader=reader, **arguments)
+
+    for name, settings in reversed(_READING.items()):
+        wrapper = click.option(f"--{name.replace('_', '-')}", **settings)(wrapper)  # type: ignore
+    return wrapper
+
+
+def reports(function: Callable[..., tuple["Document", str]]) -> Command:
+    """For a command that returns a document and its text: add the reading and output options."""
+
+    @reads_files
+    @click.option(
+        "--out",
+        type=click.Path(path_type=Path),
+        metavar="DIR",
+        help="Write CSV, Excel and HTML here.",
+    )
+    @click.option(
+        "--lang", type=click.Choice(["en", "pt"]), default="en", help="Language of the report."
+    )
+    @functools.wraps(function)
+    def wrapper(reader: Reader, out: Path | None, lang: str, **arguments: Any) -> None:
+        import matplotlib
+
+        from ssmtax.report.files import check_folder
+        from ssmtax.report.language import language
+
+        matplotlib.use("Agg")
+        if out is not None:
+            check_folder(out)
+        with collected_warnings() as messages, language(lang):
+            document, text = function(reader=reader, **arguments)
+        document.warnings, document.notes = messages, reader.notes + document.notes
+        document.command = shlex.join(["ssmtax", *click.get_current_context().obj])
+        if out is not None:
+            with language(lang):
+                document.write(out)
+        click.echo(text)
+        tell("note", document.notes, 300 if out else None)
+        tell("warning", messages, None)
+
+    return wrapper
+
+
+def sampling_options(draws: int) -> Callable[[Command], Command]:
+    """Add the options of `sample`; the command gets them as the dict `sampling`."""
+
+    def decorate(function: Command) -> Command:
+        @click.option("--draws", type=int, default=draws, help="Draws kept from each chain.")
+        @click.option("--burn", type=int, help="Sweeps discarded first.  [default: the model's]")
+        @click.option("--chains", type=int, default=4, help="Markov chains.")
+        @seed_option
+        @jobs_option
+        @functools.wraps(function)
+        def wrapper(**arguments: Any) -> Any:
+            given = {
+                name: arguments.pop(name) for name in ("draws", "burn", "chains", "seed", "jobs")
+            }
+            return function(sampling={k: v for k, v in given.items() if v is not None}, **arguments)
+
+        return wrapper
+
+    return decorate

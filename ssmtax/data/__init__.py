@@ -1,0 +1,1 @@
+"""Tables, dates and numbers; official workbooks; embedded data."""

@@ -1,0 +1,295 @@
+"""Find the dates, names and values in a sheet, whichever way it is laid out."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from ssmtax.data import numbers
+from ssmtax.data.dates import MONTH_NUMBER, PERIOD_WORDS, parse_stamp
+from ssmtax.data.grids import Grid, check_cells
+from ssmtax.data.periods import LETTER
+from ssmtax.data.text import fold, tidy
+from ssmtax.errors import InputError, listing
+
+_DATE_HEADING = re.compile(
+    r"\b(data|date|mes|month|ano|year|exercicio|periodo?|competencia|referencia|time|"
+    r"trimestre|quarter|bimestre|bimester)\b"
+)
+_YEAR_HEADINGS = {"ano", "year", "exercicio"}
+_CODE_HEADING = re.compile(r"\b(cod|codigo|code|id|ibge)\b")
+_SUMMARY = re.compile(r"(sub)?tota(l|is)\b|soma\b|sum\b|media\b|average\b|acumulado\b")
+_REMARK = re.compile(r"(fonte|source|notas?|notes?|obs)\b|[#*]")
+
+
+@dataclass
+class Column:
+    """The cells that share one number format, each with its series, date and address."""
+
+    heading: str
+    names: list[tuple[str, ...]]
+    dates: list[Any]
+    cells: list[Any]
+    addresses: list[tuple[int, int]]
+
+
+@dataclass
+class Layout:
+    description: str
+    columns: list[Column]
+    notes: list[str] = field(default_factory=list)
+
+
+def address(row: int, column: int) -> str:
+    return f"row {row + 1}, column {column + 1}"
+
+
+def _is_number(cell: Any) -> bool:
+    return cell != "" and bool(numbers.readings(cell))
+
+
+def _is_text(cell: Any) -> bool:
+    return not (cell == "" or _is_number(cell) or numbers.is_missing(cell) or numbers.is_dash(cell))
+
+
+def _has_word(pattern: re.Pattern[str], cell: Any) -> bool:
+    return bool(pattern.search(fold(cell).replace("_", " ")))
+
+
+def _rectangle(grid: Grid) -> Grid:
+    width = max(map(len, grid), default=0)
+    check_cells(width * len(grid))
+    return [
+        [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        + [""] * (width - len(row))
+        for row in grid
+    ]
+
+
+def _join_year_and_period(rows: Grid) -> None:
+    """Rewrite a year column and a month (or quarter...) column as one column of dates."""
+    for top, header in enumerate(rows[:60]):
+        names = [fold(cell) for cell in header[:30]]
+        year = next((j for j, name in enumerate(names) if name in _YEAR_HEADINGS), None)
+        part = next((j for j, n in enumerate(names) if n in PERIOD_WORDS and len(n) > 2), None)
+        if year is None or part is None:
+            continue
+        letter = LETTER.get(PERIOD_WORDS[names[part]], "M")
+        last_year: Any = ""
+        for row in rows[top + 1 :]:
+            if row[part] == "":
+                continue
+            last_year = row[year] or last_year  # merged cells state the year once
+            stamp = parse_stamp(row[part])
+            if stamp is None:
+                number = tidy(row[part]).rstrip("º°")
+                prefix = letter if number.isdecimal() else ""
+                row[part] = f"{tidy(last_year)} {prefix}{number}"
+            row[year] = ""
+        header[year] = ""
+        return
+
+
+def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
+    """How surely a row or column is the axis of time, or None if it is not."""
+    stamps = [parse_stamp(cell) if cell != "" else None for cell in line]
+    dated = [i for i, stamp in enumerate(stamps) if stamp]
+    if not dated:
+        return None
+    filled = sum(cell != "" for cell in line[dated[0] : dated[-1] + 1])
+    headed = any(_has_word(_DATE_HEADING, cell) for cell in line[: dated[0]] if len(str(cell)) < 25)
+    found = {stamp for stamp in stamps if stamp}
+    plain = sum(not stamp.numeric for stamp in found) > len(found) / 2
+    if len(dated) < 0.6 * filled or (len(found) < 2 and not headed):
+        return None
+    if not plain:
+        # Amounts can look like years: a true axis has no other numbers, and few years absent.
+        years = {stamp.year for stamp in found}
+        strays = any(_is_number(cell) and not stamp for cell, stamp in zip(line, stamps))
+        sparse = max(years) - min(years) >= 2 * len(years)
+        serial_days = {stamp.day for stamp in found if stamp.form == "serial" and stamp.day < 28}
+        if len(serial_days) > 1 or (not headed and (strays or sparse)):
+            return None
+    return plain and len(found) > 2, headed, len(found)
+
+
+def _best_axis(lines: list[list[Any]]) -> tuple[tuple[bool, bool, int], int] | None:
+    scores = [(score, -i) for i, line in enumerate(lines) if (score := _date_score(line[:3000]))]
+    if not scores:
+        return None
+    # Among equally sure lines, the first: later ones are usually stamps of the last update.
+    score, position = max(scores, key=lambda item: (item[0][2] > 1, item[0][:2], item[1]))
+    return score, -position
+
+
+def _dated_rows(rows: Grid, axis: int, notes: list[str]) -> list[int]:
+    dated = [i for i, row in enumerate(rows) if parse_stamp(row[axis])]
+    titles = [i for i in dated[:3] if sum(cell != "" for cell in rows[i]) == 1]
+    if titles and titles[0] == dated[0] and len(dated) > 1:
+        between = rows[dated[0] + 1 : dated[1]]
+        dated = dated[1:] if any(_is_text(cell) for row in between for cell in row) else dated
+    known, skipped = set(dated), []
+    for i in range(max(dated[0] - 1, 0), len(rows)):
+        row = rows[i]
+        if i in known or not any(map(_is_number, row[:axis] + row[axis + 1 :])):
+            continue
+        first = fold(next(cell for cell in row if cell != ""))
+        if _SUMMARY.match(first) or _SUMMARY.match(fold(row[axis])) or _REMARK.match(first):
+            skipped.append(i + 1)
+        elif i > dated[0] or re.search(r"\d", str(row[axis])):
+            raise InputError(
+                f"{row[axis]!r} in {address(i, axis)} is not a date, but its row has numbers. "
+                "Mend the date or delete the row."
+            )
+    if skipped:
+        notes.append(f"Rows of totals or remarks were left out: {listing(skipped)}.")
+    return dated
+
+
+def _headings(rows: Grid, first: int, used: list[int]) -> dict[int, tuple[str, ...]]:
+    """Each column's name: from the header row, or from two if the upper one groups the lower."""
+    above = [row for row in rows[:first] if any(row[j] != "" for j in used)][-2:]
+    if not above:
+        return {j: (f"series{k}",) for k, j in enumerate(used, 1)}
+    lower, upper = [tidy(above[-1][j]) for j in used], [tidy(above[0][j]) for j in used]
+    if len(above) == 2 and all(upper) and len(set(upper)) == len(upper):
+        units = r"[(\[].*|.*(r\$|%|milh|reais|indice).*|"
+        if all(re.fullmatch(units, fold(name)) for name in lower):
+            return {j: (name,) for j, name in zip(used, upper)}
+    if len(above) == 2 and len(set(lower)) < len(lower) and sum(map(bool, upper)) > 1:
+        groups = [next((name for name in upper[k::-1] if name), "") for k in range(len(used))]
+        return {j: tuple(filter(None, pair)) for j, *pair in zip(used, groups, lower)}
+    return {j: (name,) if name else () for j, name in zip(used, lower)}
+
+
+def _dates_down(rows: Grid, axis: int) -> Layout:
+    notes: list[str] = []
+    dated = _dated_rows(rows, axis, notes)
+    dates = [rows[i][axis] for i in dated]
+    header = next((row for row in rows[: dated[0]][::-1] if any(c != "" for c in row)), None)
+    cells = {j: [rows[i][j] for i in dated] for j in range(len(rows[0])) if j != axis}
+    used = [j for j in cells if any(c != "" for c in cells[j]) or (header and header[j] != "")]
+    headings = _headings(rows, dated[0], used)
+    repeated = len(set(dates)) < 0.75 * len(dates)
+
+    keys, values = [], []
+    for j in used:
+        name = " ".join(headings[j])
+        texts, amounts = sum(map(_is_text, set(cells[j]))), sum(map(_is_number, set(cells[j])))
+        counter = not name and j < axis and not texts
+        if counter or (texts and not amounts and not repeated and len(set(cells[j])) > 1):
+            notes.append(f"Column {j + 1} ({name or 'unnamed'}) holds no amounts; it was left out.")
+        elif texts and (not amounts or (repeated and texts > amounts)) or repeated and _has_word(_CODE_HEADING, name):
+            keys.append(j)
+        elif not name:
+            raise InputError(
+                f"Column {j + 1} has numbers but no heading. Name it or, if commas both separate "
+                "the columns and mark decimals, save the file with semicolons."
+            )
+        else:
+            values.append(j)
+    keys = _identifying(keys, cells, repeated or len(values) == 1, headings, notes)
+    for j in keys:
+        if "" in cells[j]:
+            where = address(dated[cells[j].index("")], j)
+            raise InputError(f"The cell in {where} is empty, but should name the row's series.")
+    row_keys = [tuple(tidy(cells[j][k]) for j in keys) for k in range(len(dated))]
+    columns = []
+    for j in values:
+        own = () if keys and len(values) == 1 else headings[j]
+        names = [key + own for key in row_keys]
+        columns.append(
+            Column("/".join(headings[j]), names, dates, cells[j], [(i, j) for i in dated])
+        )
+    return Layout("long, a row a value" if keys else "wide, a column a series", columns, notes)
+
+
+def _identifying(
+    keys: list[int],
+    cells: dict[int, list[Any]],
+    needed: bool,
+    headings: dict[int, tuple[str, ...]],
+    notes: list[str],
+) -> list[int]:
+    """The key columns without those that add nothing, such as a unit or a code beside a name."""
+
+    def count(columns: list[int]) -> int:
+        return len(set(zip(*([fold(cell) for cell in cells[j]] for j in columns))))
+
+    kept = list(keys) if needed else []
+    for j in sorted(kept, key=lambda j: (_is_text(cells[j][0]), count([j]) > 1, -j)):
+        others = [k for k in kept if k != j]
+        spare = len(kept) > 2 or not _is_text(cells[j][0])
+        if others and spare and count(others) == count(kept):
+            kept = others
+    for j in keys:
+        if j not in kept:
+            notes.append(f"Column {j + 1} ({' '.join(headings[j])}) names no series; left out.")
+    return kept
+
+
+def _dates_across(rows: Grid, axis: int) -> Layout:
+    header, notes = rows[axis], []
+    dated = [j for j, cell in enumerate(header) if parse_stamp(cell)]
+    body = []
+    for i in range(axis + 1, len(rows)):
+        marks = [rows[i][j] for j in dated if rows[i][j] != ""]
+        remark = _REMARK.match(fold(next((cell for cell in rows[i] if cell != ""), "")))
+        if marks and not remark:
+            body.append(i)
+    for j in range(dated[0], len(header)):
+        if j not in dated and any(_is_number(rows[i][j]) for i in body):
+            if not _SUMMARY.match(fold(header[j])):
+                raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
+            notes.append(f"Column {j + 1} ({tidy(header[j])}) was left out.")
+    keys = [j for j in range(dated[0]) if any(rows[i][j] != "" for i in body)]
+    for j in keys:
+        if re.search(r"\d", str(header[j])) and all(_is_number(rows[i][j]) for i in body):
+            raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
+    columns, name = [], [""] * len(keys)
+    for number, i in enumerate(body, 1):
+        name = [tidy(rows[i][j]) or before for j, before in zip(keys, name)]
+        key = tuple(filter(None, name)) or (f"series{number}",)
+        dates, cells = [header[j] for j in dated], [rows[i][j] for j in dated]
+        columns.append(
+            Column("/".join(key), [key] * len(dated), dates, cells, [(i, j) for j in dated])
+        )
+    return Layout("dates running across", columns, notes)
+
+
+def _stack_months(layout: Layout) -> Layout:
+    """A table of years by months is one monthly series, not twelve annual ones."""
+    months = [c for c in layout.columns if fold(c.heading).rstrip(".") in MONTH_NUMBER]
+    others = [c for c in layout.columns if not any(c is month for month in months)]
+    if len(months) < 12 or not all(_SUMMARY.match(fold(c.heading)) for c in others):
+        return layout
+    for column in months:
+        column.dates = [f"{column.heading} {tidy(year)}" for year in column.dates]
+        column.names = [name[:-1] or ("series1",) for name in column.names]
+    notes = [f"{column.heading} was left out." for column in others]
+    return Layout("years by months", months, layout.notes + notes)
+
+
+def find_layout(grid: Grid) -> Layout:
+    """The dated values of a sheet. Raises `InputError` if it has none."""
+    rows = _rectangle(grid)
+    _join_year_and_period(rows)
+    width = len(rows[0]) if rows else 0
+    edge = [j for j in range(width) if j < 30 or j >= width - 3]
+    down = _best_axis([[row[j] for row in rows] if j in edge else [] for j in range(width)])
+    across = _best_axis(rows[:60])
+    if across and (not down or across[0] > down[0]):
+        layout = _dates_across(rows, across[1])
+    elif down:
+        layout = _dates_down(rows, down[1])
+    else:
+        raise InputError(
+            "No column or row of dates was found, so it is not a table of time series. "
+            "Write the dates like 2009-04, 04/2009, 2009Q2 or 2009."
+        )
+    if not any(_is_number(cell) for column in layout.columns for cell in column.cells):
+        raise InputError("It has dates but no column of numbers.")
+    twice = [name for name, n in Counter(fold(c.heading) for c in layout.columns).items() if n > 1]
+    if twice:
+        raise InputError(f"More than one series is named {twice[0]!r}. Give each its own name.")
+    return _stack_months(layout)

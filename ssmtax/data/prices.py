@@ -1,0 +1,47 @@
+"""Constant prices."""
+
+from typing import Any
+
+import pandas as pd
+
+from ssmtax.data import periods
+from ssmtax.data.dates import locate
+from ssmtax.data.frames import as_frame, as_series, covering
+from ssmtax.errors import InputError
+
+
+def price_factors(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
+    """What turns current values at `index` into the prices of `base`."""
+    prices = as_series(price_index, "the price index")
+    if not periods.is_dated(prices.index) or not periods.is_dated(index):
+        raise InputError("Deflating needs dates, on the data and on the price index.")
+    if (prices <= 0).any():
+        date = periods.label(prices.index[prices <= 0][0])
+        raise InputError(f"The price index is not positive at {date}. Give levels, not rates.")
+    first, last = locate(base, prices.index), locate(base, prices.index, end=True)
+    if first < 0 or last >= len(prices) or prices.iloc[first : last + 1].isna().any():
+        span = periods.span_label(prices.dropna().index)
+        raise InputError(f"The price index ({span}) has no value for the base, {base}.")
+    reference = prices.iloc[first : last + 1].mean()
+    length, own = periods.months_in(index), periods.months_in(prices.index)
+    if length % own:
+        raise InputError("The price index must be at least as frequent as the data.")
+    groups = prices.groupby(periods.from_months(periods.first_months(prices.index), length))
+    averages = groups.mean().where(groups.count() == length // own)
+    return reference / covering(averages.to_frame(), index, "the price index").iloc[:, 0]
+
+
+def deflate(data: Any, price_index: Any, base: Any) -> Any:
+    """Current values in the prices of `base`: a month, or a year for its average prices.
+
+    >>> import pandas as pd
+    >>> months = pd.period_range("2020-01", periods=2, freq="M")
+    >>> revenue, prices = pd.Series([10, 11], months), pd.Series([100, 110], months)
+    >>> deflate(revenue, prices, "2020-02").tolist()
+    [11.0, 11.0]
+    """
+    frame = as_frame(data)
+    valued = frame.index[frame.notna().any(axis=1)]
+    real = frame.mul(price_factors(price_index, valued, base).reindex(frame.index), axis=0)
+    real.attrs = frame.attrs
+    return real.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else real

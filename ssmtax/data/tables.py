@@ -1,0 +1,183 @@
+"""Build a clean frame from the cells of an ordinary table."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.data import numbers, periods
+from ssmtax.data.dates import to_periods
+from ssmtax.data.grids import Grid, Workbook, check_cells
+from ssmtax.data.layouts import Column, Layout, address, find_layout
+from ssmtax.data.text import fold
+from ssmtax.errors import InputError, check_choice, listing
+
+Readings = list[dict[str, float]]
+_MARK_NAME = {".": "point", ",": "comma"}
+
+
+def _pick_sheet(book: Workbook, sheet: str | None) -> tuple[str, Layout]:
+    names = [name for name in book.sheets if sheet is None or fold(name) == fold(sheet)]
+    if not names:
+        raise InputError(f"It has no sheet {sheet!r}. Its sheets are: {listing(book.sheets)}.")
+    layouts, failures = {}, []
+    for name in names:
+        try:
+            layouts[name] = find_layout(book.sheets[name])
+        except InputError as error:
+            failures.append((sum(map(len, book.sheets[name])), name, error))
+    if len(layouts) > 1:
+        raise InputError(
+            f"Several sheets hold tables ({listing(layouts)}). Choose one with sheet= (--sheet)."
+        )
+    if not layouts:
+        raise max(failures)[2]
+    name, layout = layouts.popitem()
+    layout.notes += [
+        f"Sheet {other!r} was not read. {why}" for size, other, why in failures if size
+    ]
+    return name, layout
+
+
+def _is_ibge_export(grid: Grid) -> bool:
+    edges = [fold(cell) for row in grid[:5] + grid[-30:] for cell in row[:2]]
+    return any(text.startswith("fonte: ibge") for text in edges)
+
+
+def _own_marks(readings: Readings) -> dict[str, int]:
+    """Each decimal mark that some cell demands, with the position of the first such cell."""
+    marks: dict[str, int] = {}
+    for position, reading in enumerate(readings):
+        if len(reading) == 1:
+            marks.setdefault(next(iter(reading)), position)
+    return marks
+
+
+def _decimal_mark(column: Column, readings: Readings, elsewhere: set[str], comma_file: bool) -> str:
+    def cite(position: int) -> str:
+        return f"{column.cells[position]!r} in {address(*column.addresses[position])}"
+
+    own = _own_marks(readings)
+    if len(own) == 2:
+        raise InputError(
+            f"{column.heading!r} mixes decimal marks: {cite(own['.'])} and {cite(own[','])}. "
+            "Write them alike."
+        )
+    if own or len(elsewhere) == 1:
+        return next(iter(own or elsewhere))
+    unclear = [i for i, reading in enumerate(readings) if len(set(reading.values())) > 1]
+    # Where commas separate the columns, a point is a decimal point.
+    if not unclear or (comma_file and not any("," in column.cells[i] for i in unclear)):
+        return "."
+    both = readings[unclear[0]]
+    raise InputError(
+        f"{cite(unclear[0])} may be {both['.']:g} or {both[',']:g}, and nothing else in the file "
+        "decides it. Say decimal=',' or decimal='.' (--decimal)."
+    )
+
+
+def _amounts(
+    layout: Layout, decimal: str | None, dash_is_zero: bool, comma_file: bool
+) -> list[float]:
+    readings = [[numbers.readings(cell) for cell in column.cells] for column in layout.columns]
+    demanded = {mark for column in readings for mark in _own_marks(column)}
+    values, marks, counts = [], set(), Counter[str]()
+    for column, options in zip(layout.columns, readings):
+        mark = decimal or _decimal_mark(column, options, demanded, comma_file)
+        for cell, reading, where in zip(column.cells, options, column.addresses):
+            if mark in reading:
+                values.append(reading[mark])
+                if isinstance(cell, str):
+                    counts["percent"] += "%" in cell
+                    marks |= {mark} if "." in cell or "," in cell else set()
+            elif numbers.is_dash(cell):
+                values.append(0.0 if dash_is_zero else np.nan)
+                counts["dash"] += 1
+            elif numbers.is_missing(cell):
+                values.append(np.nan)
+                counts["missing"] += cell != ""
+            else:
+                with_mark = f" with a decimal {_MARK_NAME[mark]}" if reading else ""
+                raise InputError(
+                    f"{cell!r} in {address(*where)} ({column.heading}) is not a number{with_mark}. "
+                    "Mend it, or leave the cell empty."
+                )
+    if marks:
+        layout.notes.append(
+            f"Decimal mark: {' and '.join(sorted(map(_MARK_NAME.__getitem__, marks)))}."
+        )
+    if counts["dash"]:
+        meaning, other = ("zero", "missing") if dash_is_zero else ("missing", "zero")
+        layout.notes.append(
+            f"{counts['dash']} cells with a dash were read as {meaning}; "
+            f"dash={other!r} (--dash {other}) changes that."
+        )
+    if counts["missing"]:
+        layout.notes.append(f"{counts['missing']} cells marked as unavailable are missing values.")
+    if counts["percent"]:
+        layout.notes.append(f"{counts['percent']} percentages were read as written: 5% is 5.")
+    return values
+
+
+def _series_names(keys: list[tuple[str, ...]]) -> list[str]:
+    """Join the keys, spelling each part in its commonest letter case."""
+    spellings: defaultdict[tuple[int, str], Counter[str]] = defaultdict(Counter)
+    counted = Counter(keys)
+    for key, count in counted.items():
+        for level, part in enumerate(key):
+            spellings[level, part.casefold()][part] += count
+    joined = {
+        key: "/".join(spellings[i, p.casefold()].most_common(1)[0][0] for i, p in enumerate(key))
+        for key in counted
+    }
+    return [joined[key] for key in keys]
+
+
+def _assemble(layout: Layout, dates: pd.PeriodIndex, values: list[float]) -> pd.DataFrame:
+    codes, names = pd.factorize(
+        np.array(_series_names([key for c in layout.columns for key in c.names]), dtype=object)
+    )
+    index = periods.spanning(dates)
+    check_cells(len(index) * len(names))
+    rows = periods.positions(dates) - periods.positions(index)[0]
+    amounts = np.array(values)
+    given = np.flatnonzero(~np.isnan(amounts))
+    table = np.full((len(index), len(names)), np.nan)
+    table[rows[given], codes[given]] = amounts[given]
+    clashes = given[table[rows[given], codes[given]] != amounts[given]]
+    if len(clashes):
+        addresses = [where for column in layout.columns for where in column.addresses]
+        first = clashes[0]
+        twin = given[(rows[given] == rows[first]) & (codes[given] == codes[first])][-1]
+        raise InputError(
+            f"{names[codes[first]]!r} has two values for {periods.label(dates[first])}, in "
+            f"{address(*addresses[first])} and {address(*addresses[twin])}. Delete one, or add "
+            "a text column that tells the series apart."
+        )
+    if repeats := len(given) - int((~np.isnan(table)).sum()):
+        layout.notes.append(f"{repeats} repeated values were counted once.")
+    if len(absent := index.difference(dates)):
+        layout.notes.append(f"Absent dates were inserted as missing: {periods.runs_label(absent)}.")
+    return pd.DataFrame(table, index=index, columns=list(names))
+
+
+def table_from_workbook(
+    book: Workbook,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    dash: str | None = None,
+    frequency: str | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    check_choice("decimal", decimal, (None, ".", ","))
+    check_choice("dash", dash, (None, "zero", "missing"))
+    name, layout = _pick_sheet(book, sheet)
+    cells = [date for column in layout.columns for date in column.dates]
+    dates = to_periods(cells, frequency=frequency, date_order=date_order)
+    dash_is_zero = dash == "zero" or (dash is None and _is_ibge_export(book.sheets[name]))
+    frame = _assemble(layout, dates, _amounts(layout, decimal, dash_is_zero, book.separator == ","))
+    where = f", sheet {name!r}" if len(book.sheets) > 1 else ""
+    frame.attrs["notes"] = [f"Read as {book.description}{where}: {layout.description}."]
+    frame.attrs["notes"] += layout.notes
+    return frame

@@ -1,0 +1,1 @@
+"""Residual tests, outlier and break detection, and convergence of chains."""

@@ -1,0 +1,44 @@
+"""The errors and warnings that ssmtax raises."""
+
+from collections.abc import Collection, Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+
+class SsmtaxWarning(UserWarning):
+    """A result that was produced, but deserves a second look."""
+
+
+class ConvergenceWarning(SsmtaxWarning):
+    """Chains have not mixed, or an optimiser stopped short."""
+
+
+class DataWarning(SsmtaxWarning):
+    """Something in the data was doubtful, or needed a treatment."""
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """The first few items of a message, and a count of the rest."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    if not any(value == choice for choice in choices):
+        raise InputError(f"{name} must be one of {listing(map(repr, choices), 20)}, not {value!r}.")
+
+
+def check_count(name: str, value: object, least: int = 1, most: int | None = None) -> None:
+    number = value.__index__() if hasattr(value, "__index__") else None
+    if number is None or isinstance(value, bool) or number < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and number > most:
+        raise InputError(f"{name} is {number:,}, above the limit of {most:,}.")
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95; got {level!r}.")

@@ -1,0 +1,1 @@
+"""Panels, hierarchies, forecast methods, scenarios, backtests and error measures."""

@@ -1,0 +1,97 @@
+"""Which series of a panel add up to which sums."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssmtax.data.states import SUBTOTALS
+from ssmtax.errors import InputError, listing
+
+TOTAL = "total"
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """`leaves` are forecast; each of `sums` adds up the leaves at the listed positions."""
+
+    leaves: list[str]
+    sums: dict[str, list[int]]
+
+    @property
+    def names(self) -> list[str]:
+        """Sums first, from the top down."""
+        return [*self.sums, *self.leaves]
+
+    def members(self) -> dict[str, list[int]]:
+        return self.sums | {name: [i] for i, name in enumerate(self.leaves)}
+
+    def add_up(self, values: np.ndarray) -> np.ndarray:
+        """Extend an array with the leaves on its last axis to all of `names`."""
+        sums = [values[..., members].sum(axis=-1, keepdims=True) for members in self.sums.values()]
+        return np.concatenate([*sums, values], axis=-1)
+
+
+def split_names(names: Sequence[str]) -> list[tuple[str, str]] | None:
+    """The two keys of each name, if all are like "SP/ipva"."""
+    if not all(name.count("/") == 1 for name in names):
+        return None
+    return [(name.split("/")[0], name.split("/")[1]) for name in names]
+
+
+def group_by_key(names: Sequence[str], key: int) -> dict[str, list[int]]:
+    """The positions that share a first (0) or second (1) key; one group if there are no keys."""
+    groups: dict[str, list[int]] = {}
+    for i, keys in enumerate(split_names(names) or [("all", "all")] * len(names)):
+        groups.setdefault(keys[key], []).append(i)
+    return groups
+
+
+def _crossed(keys: list[tuple[str, str]]) -> Hierarchy:
+    taxes = {tax for _, tax in keys}
+    subtotals = {name: parts for name, parts in SUBTOTALS.items() if set(parts) <= taxes}
+    # Sums that the file already holds are recomputed, never added to their own parts.
+    leaves = [
+        (place, tax)
+        for place, tax in keys
+        if TOTAL not in (place.casefold(), tax.casefold()) and tax not in subtotals
+    ]
+    if not leaves:
+        return Hierarchy(["/".join(pair) for pair in keys], {})
+    sums: dict[str, list[int]] = {f"{TOTAL}/{TOTAL}": list(range(len(leaves)))}
+    by_place: dict[str, list[int]] = {}
+    for i, (place, tax) in enumerate(leaves):
+        above = [name for name, parts in subtotals.items() if tax in parts]
+        for name in [*above, tax]:
+            sums.setdefault(f"{TOTAL}/{name}", []).append(i)
+        for name in [TOTAL, *above]:
+            by_place.setdefault(f"{place}/{name}", []).append(i)
+    return Hierarchy(["/".join(pair) for pair in leaves], sums | by_place)
+
+
+def _from_tree(names: list[str], tree: Mapping[str, Sequence[str]]) -> Hierarchy:
+    def below(name: str, path: tuple[str, ...] = ()) -> list[str] | None:
+        """The columns that make up `name`, or None if some part of it is absent."""
+        if name in path:
+            raise InputError(f"The sum {name!r} is a part of itself.")
+        parts = [below(part, (*path, name)) for part in tree.get(name, [])]
+        if parts and None not in parts:
+            return [leaf for part in parts for leaf in part or []]
+        return [name] if name in names else None
+
+    sums = {name: parts for name in tree if (parts := below(name)) and parts != [name]}
+    for name, parts in sums.items():
+        if len(set(parts)) < len(parts):
+            raise InputError(f"The sum {name!r} counts a series twice: {listing(parts)}.")
+    leaves = [name for name in names if name not in sums]
+    position = {name: i for i, name in enumerate(leaves)}
+    ordered = sorted(sums, key=lambda name: -len(sums[name]))
+    return Hierarchy(leaves, {name: [position[leaf] for leaf in sums[name]] for name in ordered})
+
+
+def find_hierarchy(names: list[str], tree: Mapping[str, Sequence[str]] | None = None) -> Hierarchy:
+    """From a `tree` of sums and their parts, or else from names like "SP/ipva"."""
+    if tree:
+        return _from_tree(names, tree)
+    keys = split_names(names)
+    return _crossed(keys) if keys else Hierarchy(names, {})

@@ -1,0 +1,60 @@
+"""What a forecast method is given, and what it returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.data import periods
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Draw the values of `history`'s series over `window`.
+
+    The window may begin inside the history, where some series end early. What a method draws
+    for an observed cell is ignored.
+    """
+
+    history: pd.DataFrame
+    window: pd.PeriodIndex
+    #: Over the history; no columns without drivers.
+    drivers: pd.DataFrame
+    #: (paths, horizon, drivers): one path, or many if they are uncertain.
+    driver_paths: np.ndarray
+    draws: int
+    seed: np.random.SeedSequence
+    jobs: int | None = None
+    progress: bool | None = False
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def horizon(self) -> int:
+        return self.driver_paths.shape[1]
+
+    @property
+    def overlap(self) -> int:
+        """How many periods of the window lie in the history."""
+        return len(self.window) - self.horizon
+
+    @property
+    def per_year(self) -> int:
+        return 12 // periods.months_in(self.window)
+
+
+class Solution(NamedTuple):
+    draws: np.ndarray  # (draws, window, series)
+    notes: list[str]
+
+
+def name_all(treatment: str, names: list[str]) -> list[str]:
+    """A note that names every series that got a treatment; none if no series did."""
+    return [f"{treatment} ({len(names)}): {', '.join(names)}."] if names else []
+
+
+def resample_recent(values: pd.Series, problem: Problem, rng: np.random.Generator) -> np.ndarray:
+    """For a series that no model suits: its last two years' values, equally often, in any order."""
+    recent = values.dropna().to_numpy()[-2 * problem.per_year :]
+    dealt = np.tile(np.resize(recent, problem.draws), (len(problem.window), 1))
+    return rng.permuted(dealt, axis=1).T

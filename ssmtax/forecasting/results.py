@@ -1,0 +1,189 @@
+"""A forecast of a panel: joint draws, and the tables that they give."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ssmtax.bayes.predictive import pick
+from ssmtax.data import periods
+from ssmtax.data.dates import locate
+from ssmtax.data.prices import price_factors
+from ssmtax.errors import InputError, check_choice
+from ssmtax.forecasting.hierarchy import Hierarchy
+from ssmtax.report import plots
+
+QUANTILES = {"median": 0.5, "lower80": 0.1, "upper80": 0.9, "lower95": 0.025, "upper95": 0.975}
+
+
+def _statistics(draws: np.ndarray) -> dict[str, np.ndarray]:
+    quantiles = np.quantile(draws, list(QUANTILES.values()), axis=0)
+    return {"mean": draws.mean(axis=0), **dict(zip(QUANTILES, quantiles))}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """Joint `draws`, (draws, periods of `index`, series of `history`), in the data's units.
+
+    Where a series was already observed, its draws hold that value. Sums are taken draw by
+    draw, so their means add up and their intervals allow for correlation. `notes` lists every
+    treatment that a series received.
+    """
+
+    draws: np.ndarray
+    index: pd.PeriodIndex
+    history: pd.DataFrame
+    hierarchy: Hierarchy
+    method: str
+    notes: list[str]
+
+    @cached_property
+    def _unknown(self) -> np.ndarray:
+        return self.history.reindex(self.index).isna().to_numpy()
+
+    def _blocks(self) -> Iterator[tuple[list[str], np.ndarray, np.ndarray, np.ndarray]]:
+        """Names, draws, cells not yet observed and past values: the sums, then some leaves."""
+        past, leaves = self.history.fillna(0).to_numpy(), self.hierarchy.leaves
+        for name, members in self.hierarchy.sums.items():
+            weights = np.zeros((len(leaves), 1))
+            weights[members] = 1
+            few = len(members) < len(leaves) / 8
+            draws = self.draws[..., members].sum(-1, keepdims=True) if few else self.draws @ weights
+            yield [name], draws, self._unknown @ weights > 0, past @ weights
+        for first in range(0, len(leaves), 200):
+            part = slice(first, first + 200)
+            yield leaves[part], self.draws[..., part], self._unknown[:, part], past[:, part]
+
+    @staticmethod
+    def _tidy(names: list[str], index: pd.Index, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        keys = {
+            "series": np.repeat(names, len(index)),
+            "period": index[np.tile(np.arange(len(index)), len(names))],
+        }
+        return pd.DataFrame(keys | {name: values.T.ravel() for name, values in columns.items()})
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each series or sum and each period that is not yet observed."""
+        tables = [
+            self._tidy(names, self.index, _statistics(draws))[unknown.T.ravel()]
+            for names, draws, unknown, _ in self._blocks()
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+    def summary(self) -> pd.DataFrame:
+        return self.table
+
+    @property
+    def mean(self) -> pd.DataFrame:
+        """The means, a column for each sum and series."""
+        means = self.hierarchy.add_up(self.draws.mean(axis=0))
+        return pd.DataFrame(means, self.index, self.hierarchy.names)
+
+    def draws_of(self, series: str) -> pd.DataFrame:
+        """The draws of one series or sum: a row a draw, a column a period."""
+        members = self.hierarchy.members()[pick(series, self.hierarchy.names)[0]]
+        return pd.DataFrame(self.draws[..., members].sum(axis=-1), columns=self.index)
+
+    def _calendar(self, frequency: str) -> tuple[pd.PeriodIndex, np.ndarray, np.ndarray]:
+        """The whole periods that the forecast touches, and what of the past and window is in each."""
+        check_choice("frequency", frequency, periods.MONTHS_IN)
+        length, own = periods.MONTHS_IN[frequency], periods.months_in(self.index)
+        if length % own:
+            raise InputError(
+                f"{periods.FREQUENCY_NAME[own]} data do not add up to {frequency} totals."
+            )
+        window = periods.first_months(self.index) // length
+        past = periods.first_months(self.history.index) // length
+        earlier = np.asarray(self.history.index < self.index[0])
+        groups = np.unique(window)
+        in_past, in_window = (groups[:, None] == past) & earlier, groups[:, None] == window
+        whole = in_past.sum(axis=1) + in_window.sum(axis=1) == length // own
+        index = periods.from_months(groups[whole] * length, length)
+        return index, in_past[whole].astype(float), in_window[whole].astype(float)
+
+    def totals(self, frequency: str) -> pd.DataFrame:
+        """Totals by calendar period, with what was already `collected` in them.
+
+        A period that the horizon covers only in part is left out.
+        """
+        index, in_past, in_window = self._calendar(frequency)
+        observed = np.isin(self.history.index, self.index)
+        overlap = in_window[:, : observed.sum()]
+        tables = []
+        for names, draws, _, past in self._blocks():
+            columns = {"collected": in_past @ past + overlap @ past[observed]}
+            columns |= _statistics(in_past @ past + in_window @ draws)
+            tables.append(self._tidy(names, index, columns))
+        return pd.concat(tables, ignore_index=True)
+
+    def annual(self) -> pd.DataFrame:
+        """Totals by calendar year; see `totals`."""
+        return self.totals("annual")
+
+    def bimonthly(self) -> pd.DataFrame:
+        return self.totals("bimonthly")
+
+    def shortfall(
+        self, targets: Mapping[str, float], period: Any, frequency: str = "annual"
+    ) -> pd.DataFrame:
+        """The probability that each series' total for `period` falls short of its target."""
+        index, in_past, in_window = self._calendar(frequency)
+        row = locate(period, index) if len(index) else -1
+        if not 0 <= row < len(index):
+            covered = periods.span_label(index) if len(index) else "none"
+            raise InputError(
+                f"The forecast does not cover all of {period}. Its whole {frequency} periods "
+                f"are: {covered}. Lengthen the horizon."
+            )
+        rows = []
+        for name, target in zip(pick(list(targets), self.hierarchy.names), targets.values()):
+            past = self.history.iloc[:, self.hierarchy.members()[name]].sum(axis=1)
+            totals = in_past[row] @ past + self.draws_of(name).to_numpy() @ in_window[row]
+            rows.append((name, index[row], target, totals.mean(), (totals < target).mean()))
+        return pd.DataFrame(rows, columns=["series", "period", "target", "mean", "probability"])
+
+    def deflate(self, price_index: Any, base: Any) -> "Forecast":
+        """The same forecast in the prices of `base`. The index must reach the horizon."""
+        ahead = price_factors(price_index, self.index, base).to_numpy()
+        past = price_factors(price_index, self.history.index, base)
+        return replace(
+            self,
+            draws=self.draws * ahead[:, None],
+            history=self.history.mul(past, axis=0),
+            notes=[*self.notes, f"Values are in the prices of {base}."],
+        )
+
+    def observed(self, series: str | Sequence[str] | None = None) -> pd.DataFrame:
+        """The history of series and sums; a sum is missing where one of its parts is."""
+        members, started = self.hierarchy.members(), self.history.notna().cummax()
+        values = self.history.where(started, 0).to_numpy()
+        names = pick(series, self.hierarchy.names)
+        return pd.DataFrame(
+            {n: values[:, members[n]].sum(axis=1) for n in names}, self.history.index
+        )
+
+    def plot(self, series: str | Sequence[str] | None = None) -> Figure:
+        """Fan charts; by default of the four largest sums or series."""
+        if series is None:
+            series = list(self.mean.abs().sum().nlargest(4).index)
+        names = pick(series, self.hierarchy.names)
+        rows = pd.concat([self.table[self.table["series"] == name] for name in names])
+        bands = {
+            level / 100: rows.assign(lower=rows[f"lower{level}"], upper=rows[f"upper{level}"])
+            for level in (80, 95)
+        }
+        return plots.bands(bands, self.observed(names).iloc[-max(2 * len(self.index), 48) :])
+
+    def __repr__(self) -> str:
+        return (
+            f"<Forecast by {self.method}: {len(self.hierarchy.leaves)} series and "
+            f"{len(self.hierarchy.sums)} sums, {periods.span_label(self.index)}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(max_rows=30, index=False)

@@ -1,0 +1,1 @@
+"""One module a paper: its specification, its published figures, and the comparison."""

@@ -1,0 +1,62 @@
+"""Run independent tasks in parallel, in order, with one BLAS thread each."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from ssmtax.errors import check_count
+
+Seed = int | np.random.SeedSequence | None
+
+
+def spawn_seeds(seed: Seed, count: int) -> list[np.random.SeedSequence]:
+    """Independent streams from one seed; the same ones at every call."""
+    if not isinstance(seed, np.random.SeedSequence):
+        if seed is not None:
+            check_count("seed", seed, 0)
+        seed = np.random.SeedSequence(seed)
+    return [
+        np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in range(count)
+    ]
+
+
+def progress_bar(total: int, label: str, shown: bool | None) -> tqdm:
+    """A bar on standard error; with `shown=None`, only on a terminal."""
+    hidden = None if shown is None else not shown
+    return tqdm(total=total, desc=label, disable=hidden, file=sys.stderr, leave=False)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def single_threaded(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `function` with BLAS on one thread, which is faster for small matrices."""
+    with _thread_pools().limit(limits=1):
+        return function(*arguments)
+
+
+def run_tasks(
+    function: Callable[..., Any],
+    tasks: Sequence[tuple[Any, ...]],
+    *,
+    jobs: int | None = None,
+    progress: bool | None = False,
+    label: str = "",
+) -> Iterator[Any]:
+    """Yield `function(*task)` for each task. `jobs=None` uses every core."""
+    if jobs is not None and jobs != -1:
+        check_count("jobs", jobs)
+    workers = max(1, min(joblib.effective_n_jobs(jobs or -1), len(tasks)))
+    pool = joblib.Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)
+    with progress_bar(len(tasks), label, progress) as bar:
+        for result in pool(joblib.delayed(single_threaded)(function, *task) for task in tasks):
+            bar.update()
+            yield result

@@ -1,0 +1,1 @@
+"""Plots, and text, LaTeX, Excel and HTML output."""

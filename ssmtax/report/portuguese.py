@@ -1,0 +1,3 @@
+"""Portuguese for the labels of reports and plots."""
+
+PORTUGUESE: dict[str, str] = {}

@@ -1,0 +1,1 @@
+"""The one place that handles statsmodels' traps: scaling, initialization, draws, optima."""

@@ -1,0 +1,48 @@
+"""Independent calculations that the tests compare with. Nothing here calls a Kalman filter."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ssmtax.diagnostics.convergence import ess_bulk
+
+
+def state_prior(transition, shock_covs, initial_cov):
+    """The covariance of all states stacked by period, for one shock covariance a period."""
+    periods, size = len(shock_covs), len(transition)
+    impulse = np.block(
+        [
+            [np.linalg.matrix_power(transition, max(t - s, 0)) * (t >= s) for s in range(periods)]
+            for t in range(periods)
+        ]
+    ).reshape(periods * size, -1)
+    return impulse @ block_diag(initial_cov, *shock_covs[:-1]) @ impulse.T
+
+
+def condition(prior_cov, design, noise, y):
+    """Mean and covariance of x ~ N(0, prior_cov) given y = design x + e, with NaN missing."""
+    seen = ~np.isnan(y)
+    design = design[seen]
+    gain = np.linalg.solve(
+        design @ prior_cov @ design.T + np.diag(noise[seen]), design @ prior_cov
+    ).T
+    return gain @ y[seen], prior_cov - gain @ design @ prior_cov
+
+
+def assert_gaussian(draws, mean, cov):
+    """Independent draws have this mean and covariance, within five standard errors."""
+    count, variance = len(draws), np.maximum(np.diag(cov), 0)
+    np.testing.assert_array_less(abs(draws.mean(0) - mean), 5 * np.sqrt(variance / count) + 1e-7)
+    error = np.sqrt((np.outer(variance, variance) + cov**2) / count)
+    np.testing.assert_array_less(abs(np.cov(draws.T) - cov), 5 * error + 1e-9)
+
+
+def geweke_scores(from_prior, step, statistics, sweeps, rng):
+    """z-scores between the prior and a chain that alternates data and posterior sweeps."""
+    direct = np.array([statistics(from_prior(rng)) for _ in range(sweeps // 2)])
+    state, chain = from_prior(rng), []
+    for _ in range(sweeps):
+        step(state, rng)
+        chain.append(statistics(state))
+    chain = np.array(chain)
+    variance = direct.var(0) / len(direct) + chain.var(0) / ess_bulk(chain[None])
+    return (chain.mean(0) - direct.mean(0)) / np.sqrt(variance)

@@ -8,22 +8,35 @@ from ssmtax.errors import ConvergenceWarning, DataWarning, InputError, SsmtaxWar
 from ssmtax.forecasting.results import Forecast
 from ssmtax.forecasting.run import forecast
 from ssmtax.statespace.regressors import LevelShift, Outlier, SlopeChange, Window
+from ssmtax.data.frames import spread
+from ssmtax.structural.components import Cycle, Seasonal, Trend
+from ssmtax.structural.model import SUTSE, StructuralModel
+from ssmtax.structural.report import compare
+from ssmtax.diagnostics.health import diagnose
 
 __all__ = [
     "ConvergenceWarning",
+    "Cycle",
     "DataWarning",
     "Forecast",
     "InputError",
     "LevelShift",
     "Outlier",
+    "SUTSE",
+    "Seasonal",
     "SlopeChange",
     "SsmtaxWarning",
+    "StructuralModel",
+    "Trend",
     "Window",
     "bayes",
+    "compare",
     "datasets",
     "deflate",
+    "diagnose",
     "forecast",
     "read_confaz",
     "read_receita",
     "read_table",
+    "spread",
 ]

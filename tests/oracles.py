@@ -3,8 +3,6 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from ssmtax.diagnostics.convergence import ess_bulk
-
 
 def state_prior(transition, shock_covs, initial_cov):
     """The covariance of all states stacked by period, for one shock covariance a period."""
@@ -44,5 +42,6 @@ def geweke_scores(from_prior, step, statistics, sweeps, rng):
         step(state, rng)
         chain.append(statistics(state))
     chain = np.array(chain)
-    variance = direct.var(0) / len(direct) + chain.var(0) / ess_bulk(chain[None])
+    batch_means = chain.reshape(40, -1, chain.shape[1]).mean(axis=1)
+    variance = direct.var(0) / len(direct) + batch_means.var(0, ddof=1) / 40
     return (chain.mean(0) - direct.mean(0)) / np.sqrt(variance)

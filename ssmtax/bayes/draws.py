@@ -87,14 +87,17 @@ def draw_autoregression(
 ) -> np.ndarray:
     """AR coefficients, (processes, p), of `paths`, (periods, processes), given its first p rows."""
     order = current.shape[1]
+    if order == 1 and stationary:
+        weighted = paths[:-1] / variances
+        variance = 1 / (np.einsum("ti,ti->i", weighted, paths[:-1]) + 1 / prior.variance)
+        mean = variance * (np.einsum("ti,ti->i", weighted, paths[1:]) + prior.mean / prior.variance)
+        return draw_truncated_normal(mean, np.sqrt(variance), 1.0, rng)[:, None]
     lags = lagged(paths, order)
     weighted = lags.transpose(0, 2, 1) / variances[:, None, None]
     precision = weighted @ lags + np.eye(order) / prior.variance
     shift = (weighted @ paths[order:].T[:, :, None])[:, :, 0] + prior.mean / prior.variance
     if not stationary:
         return draw_normal(precision, shift, rng)
-    if order == 1:
-        return draw_truncated_normal(shift / precision[:, 0], precision[:, 0] ** -0.5, 1.0, rng)
     drawn = current.copy()
     for j in range(len(current)):
         # Keeping the current value after a fixed number of refusals leaves the target unchanged.

@@ -25,6 +25,9 @@ class FactorGibbs:
     def __init__(self, data: FactorData, priors: FactorPriors) -> None:
         self.data, self.priors = data, priors
         self.prior_moments = coefficient_prior(data, priors)
+        self.prior_precision = np.diag(1 / self.prior_moments[1])
+        self.free, self.fixed = data.free[data.separate], data.fixed[data.separate]
+        self.free_pairs = (self.free[:, :, None] & self.free[:, None, :]).astype(float)
         self.smoother = StateSampler()
 
     def sweep(self, state: FactorState, rng: Generator) -> None:
@@ -35,9 +38,11 @@ class FactorGibbs:
             self.draw_evolving_seasonals(state, rng)
         self.draw_idiosyncratic_variances(state, rng)
         # Not in the papers: these change how fast the chain moves, not where it goes.
-        j = int(rng.integers(self.data.k))
-        shear_factor(self.data, state, self.priors, self.prior_moments, j, rng)
-        rescale_factor(self.data, state, self.priors, j, rng)
+        move, j = divmod(int(2 * self.data.k * rng.random()), self.data.k)
+        if move:
+            shear_factor(self.data, state, self.priors, self.prior_moments, j, rng)
+        else:
+            rescale_factor(self.data, state, self.priors, j, rng)
 
     def draw_factors(self, state: FactorState, rng: Generator) -> None:
         """f (and θ) given the rest, after collapsing the m series to k."""
@@ -115,11 +120,10 @@ class FactorGibbs:
             x.T @ x, shift[rows], noise[rows], np.sqrt(variance), rng
         )
         rows = data.separate
-        free, fixed = data.free[rows], data.fixed[rows]
         information = data.grams(x, rows) / noise[rows, None, None]
-        precision = information * (free[:, :, None] & free[:, None, :]) + np.diag(1 / variance)
-        drawn = draws.draw_normal(precision, shift[rows] - _apply(information, fixed), rng)
-        state.coefficients[rows] = np.where(free, drawn, fixed)
+        precision = information * self.free_pairs + self.prior_precision
+        drawn = draws.draw_normal(precision, shift[rows] - _apply(information, self.fixed), rng)
+        state.coefficients[rows] = np.where(self.free, drawn, self.fixed)
 
     def draw_evolving_seasonals(self, state: FactorState, rng: Generator) -> None:
         """Each series' path of Fourier coefficients, then its step as a regression coefficient."""

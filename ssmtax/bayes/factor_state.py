@@ -51,9 +51,9 @@ class FactorData:
     ) -> None:
         self.observed = ~np.isnan(y)
         self.complete = bool(self.observed.all())
-        self.counts = self.observed.sum(axis=0)
-        self.y = np.nan_to_num(y)
-        self.static, self.anchors, self.order = static, anchors, order
+        self.counts = len(y) if self.complete else self.observed.sum(axis=0)
+        self.y = np.ascontiguousarray(np.nan_to_num(y))
+        self.static, self.anchors, self.order = np.ascontiguousarray(static), anchors, order
         self.drivers = drivers  # (T, d), led by a constant
         self.evolving = evolving  # the static columns whose coefficients are random walks
         self.n, self.k = static.shape[1], len(anchors)

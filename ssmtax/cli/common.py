@@ -45,7 +45,15 @@ file_argument = click.argument("file", type=click.Path(path_type=Path, readable=
 seed_option = click.option("--seed", type=int, default=0, help="One seed gives one result.")
 jobs_option = click.option("--jobs", type=int, help="Processes to use.  [default: every core]")
 column_option = click.option("--column", metavar="NAME", help="The series, if there are several.")
+columns_option = click.option("--columns", metavar="A,B", help="The series.  [default: all]")
 level_option = click.option("--level", type=float, default=0.95, help="Coverage of the intervals.")
+
+
+def log_options(function: Command) -> Command:
+    function = click.option(
+        "--zeros-missing", is_flag=True, help="Treat zero and negative values as missing."
+    )(function)
+    return click.option("--log", is_flag=True, help="Model the logarithms.")(function)
 
 
 def names(text: str | None) -> list[str]:
@@ -65,6 +73,20 @@ class Reader:
         frame = read_table(path, **(self.options | changes))
         self.notes += [f"{path.name}: {note}" for note in frame.attrs.pop("notes")]
         return frame
+
+    def transform(self, data: Any, log: bool, zeros_missing: bool) -> Any:
+        import pandas as pd
+
+        from ssmtax.data.frames import take_logs
+        from ssmtax.data.periods import runs_label
+
+        if zeros_missing:
+            for name, values in pd.DataFrame(data).items():
+                if (values <= 0).any():
+                    dates = runs_label(values.index[values <= 0], 24)
+                    self.notes.append(f"{name} is not positive, and so missing, in {dates}.")
+            data = data.where(data > 0)
+        return take_logs(data) if log else data
 
     def read_other(self, path: Path, columns: str | None = None) -> "pd.DataFrame":
         """A second file, whole: dates, sheet and detail concern the first."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @common.file_argument
-@click.option("--columns", metavar="A,B", help="The series.  [default: all]")
+@common.columns_option
 @click.option("--factors", type=int, default=1, help="Common factors.")
 @click.option(
     "--select", is_flag=True, help="Try 1 to --factors factors; keep the best out of sample."

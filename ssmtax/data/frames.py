@@ -9,7 +9,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import to_periods
-from ssmtax.errors import DataWarning, InputError, listing
+from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
 
 def _period_index(index: pd.Index, what: str) -> pd.Index:
@@ -163,3 +163,60 @@ def check_varies(frame: pd.DataFrame) -> None:
             f"{name} {state} over {periods.span_label(frame.index)}, so there is nothing to "
             "model in it. Leave it out."
         )
+
+
+def as_continuation(data: Any, old: pd.DataFrame) -> pd.DataFrame:
+    """New rows for `old`: its columns, and every period from its end to the last new one."""
+    new = as_frame(data, "the new data")
+    if is_undated(data) or not periods.is_dated(old.index):
+        new.index = periods.following(old.index, len(new))
+    if is_undated(data) or old.shape[1] == new.shape[1] == 1:
+        new = (
+            new.set_axis(old.columns[: new.shape[1]], axis=1)
+            if new.shape[1] <= old.shape[1]
+            else new
+        )
+    if set(new) != set(old) or periods.per_year(new.index) != periods.per_year(old.index):
+        raise InputError(f"The new data must have the same frequency and series: {listing(old)}.")
+    count = int(periods.positions(new.index)[-1] - periods.positions(old.index)[-1])
+    if count < len(new):
+        raise InputError(
+            f"The new data start at {periods.label(new.index[0])}, but the sample already runs to "
+            f"{periods.label(old.index[-1])}. To replace values, use apply on the whole sample."
+        )
+    return new[list(old)].reindex(periods.following(old.index, count))
+
+
+def joined_regressors(old: pd.DataFrame | None, new: Any, index: pd.Index) -> pd.DataFrame | None:
+    """`old` with its rows at `index` from `new`, or its own if `new` is None and it has them."""
+    if old is None:
+        if new is not None:
+            raise InputError("The model has no regressors, so it takes no exog.")
+        return None
+    given = old if new is None else as_regressors(new, index, names=list(old))
+    covering(given, index)
+    return pd.concat([old[old.index < index[0]], given[given.index >= index[0]]])
+
+
+def spread(low: Any, frequency: str = "monthly", how: str = "average") -> Any:
+    """Lay totals out at a higher frequency, for `SUTSE`.
+
+    `how="average"` repeats each total's average in its periods, as TD 1771 does. `how="sum"`
+    puts the total in the last of them, for use with `sums=`.
+    """
+    check_choice("frequency", frequency, periods.MONTHS_IN)
+    check_choice("how", how, ("average", "sum"))
+    frame, length = as_frame(low), periods.MONTHS_IN[frequency]
+    if not periods.is_dated(frame.index) or periods.months_in(frame.index) % length:
+        raise InputError(f"The periods of the totals do not divide into {frequency} ones.")
+    span = periods.months_in(frame.index) // length
+    months = periods.first_months(frame.index)[0] + length * np.arange(span * len(frame))
+    values = np.repeat(frame.to_numpy(), span, axis=0)
+    if how == "sum":
+        values[(np.arange(len(values)) + 1) % span != 0] = np.nan
+    high = pd.DataFrame(
+        values / (span if how == "average" else 1),
+        periods.from_months(months, length),
+        frame.columns,
+    )
+    return high.iloc[:, 0] if isinstance(low, pd.Series) else high

@@ -179,7 +179,12 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
         counter = not name and j < axis and not texts
         if counter or (texts and not amounts and not repeated and len(set(cells[j])) > 1):
             notes.append(f"Column {j + 1} ({name or 'unnamed'}) holds no amounts; it was left out.")
-        elif texts and (not amounts or (repeated and texts > amounts)) or repeated and _has_word(_CODE_HEADING, name):
+        elif (
+            texts
+            and (not amounts or (repeated and texts > amounts))
+            or repeated
+            and _has_word(_CODE_HEADING, name)
+        ):
             keys.append(j)
         elif not name:
             raise InputError(

@@ -31,7 +31,9 @@ def is_dated(index: pd.Index) -> bool:
 
 def months_in(dates: pd.PeriodIndex | pd.Period) -> int:
     """The length of one period, in months."""
-    unit = {"ME": 1, "M": 1, "QE": 3, "Q": 3, "YE": 12, "Y": 12}.get(dates.freq.rule_code.split("-")[0])
+    unit = {"ME": 1, "M": 1, "QE": 3, "Q": 3, "YE": 12, "Y": 12}.get(
+        dates.freq.rule_code.split("-")[0]
+    )
     if unit is None or unit * dates.freq.n not in FREQUENCY_NAME:
         raise InputError(
             f"Periods of frequency {dates.freqstr!r} do not nest in months, quarters or years. "

@@ -45,4 +45,4 @@ def format_number(value: float) -> str:
     if value == int(value):
         return localise(f"{value:,.0f}")
     decimals = max(0, 4 - math.floor(math.log10(abs(value))))
-    return localise(f"{value:,.{min(decimals, 6)}f}")
+    return localise(f"{value:,.{decimals}f}")

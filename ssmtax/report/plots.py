@@ -93,11 +93,12 @@ def bands(
             rows = tables[level][tables[level]["series"] == name]
             x = time_axis(axes, pd.Index(rows["period"]))
             style = {"color": BLUE, "alpha": 0.16 + 0.1 * rank, "label": f"{level:.0%}"}
-            if len(rows) == 1:
-                axes.vlines(x, rows["lower"], rows["upper"], lw=6, **style)
-            else:
-                axes.fill_between(x, rows["lower"], rows["upper"], lw=0, **style)
-        marker = "." if len(rows) < 5 else None
+            axes.fill_between(x, rows["lower"], rows["upper"], lw=0, **style)
+            # A band needs two neighbours, so a lone period gets a bar.
+            alone = (rows["lower"].shift(1).isna() & rows["lower"].shift(-1).isna()).to_numpy()
+            if alone.any():
+                axes.vlines(x[alone], rows["lower"][alone], rows["upper"][alone], lw=4, **style)
+        marker = "." if alone.any() else None
         axes.plot(x, rows[centre], color=BLUE, lw=1.2, marker=marker, label=translate(centre))
         title(axes, name)
     legend(figure)
@@ -150,4 +151,19 @@ def traces(draws: Mapping[str, np.ndarray]) -> Figure:
         axes.set_prop_cycle(color=_COLOURS)
         axes.plot(chains.T, lw=0.4, alpha=0.7)
         title(axes, name)
+    return figure
+
+
+def marked(frame: pd.DataFrame, dates: Mapping[str, list[str]]) -> Figure:
+    """A panel a series, with a dot at each of its `dates`."""
+    figure, grid = panels(frame.shape[1])
+    labels = [periods.label(period) for period in frame.index]
+    for axes, name in zip(grid, frame):
+        x, chosen = time_axis(axes, frame.index), np.isin(labels, dates[name])
+        axes.plot(x, frame[name], color=INK, lw=0.8)
+        axes.plot(
+            x[chosen], frame[name][chosen], ".", color=RED, label=translate("outlier or break")
+        )
+        title(axes, name)
+    legend(figure)
     return figure

@@ -87,11 +87,13 @@ def to_markdown(table: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
+def latex_text(text: str) -> str:
+    return text.translate(str.maketrans(_LATEX))
+
+
 def to_latex(table: pd.DataFrame) -> str:
     rows = _cells(table)
-    header, *body = (
-        " & ".join(c.translate(str.maketrans(_LATEX)) for c in row) + r" \\" for row in rows
-    )
+    header, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in rows)
     opening = rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}"
     return "\n".join(
         [opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""]

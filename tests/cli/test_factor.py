@@ -14,7 +14,9 @@ def macro_file(tmp_path):
 
 def test_factor_writes_its_tables(cli, macro_file, tmp_path):
     out = tmp_path / "out"
-    status, text, errors = cli("factor", macro_file, "--anchors", "REALGDP", "--horizon", 2, "--out", out, *QUICK)
+    status, text, errors = cli(
+        "factor", macro_file, "--anchors", "REALGDP", "--horizon", 2, "--out", out, *QUICK
+    )
     assert status == 0
     assert "variance_share" in text
     assert "have not mixed" in errors
@@ -33,7 +35,9 @@ def test_factor_writes_its_tables(cli, macro_file, tmp_path):
         (lambda text: text, ["--drivers", "absent.csv"], "absent.csv: It cannot be opened"),
     ],
 )
-def test_bad_input_gives_one_line_and_no_files(cli, macro_file, tmp_path, change, arguments, message):
+def test_bad_input_gives_one_line_and_no_files(
+    cli, macro_file, tmp_path, change, arguments, message
+):
     macro_file.write_text(change(macro_file.read_text()))
     status, text, errors = cli("factor", macro_file, "--out", tmp_path / "out", *arguments)
     assert (status, text, errors.count("\n")) == (2, "", 1)

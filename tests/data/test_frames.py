@@ -43,7 +43,10 @@ def test_bad_data_are_named(data, message):
 
 def test_regressors_align_by_name_and_date():
     x = pd.DataFrame({"b": range(6), "a": range(10, 16)}, MONTHS)
-    assert align(x.iloc[::-1], MONTHS[2:4], names=["a", "b"]).to_numpy().tolist() == [[12, 2], [13, 3]]
+    assert align(x.iloc[::-1], MONTHS[2:4], names=["a", "b"]).to_numpy().tolist() == [
+        [12, 2],
+        [13, 3],
+    ]
 
 
 def test_deflation_averages_prices_over_longer_periods():

@@ -22,7 +22,9 @@ AMOUNTS = [1, 2, 25, 3, 4, 5, 6, 7, 17, 8, 9, 21, 10, 11, 12, 13, 91, 14, 15, 16
 
 def confaz_file(path, padding=(), change=lambda rows: rows):
     book = openpyxl.Workbook()
-    book.active.append(["id", "id_uf", "co_periodo", *padding, *(f"va_{h}" for h in HEADINGS.split())])
+    book.active.append(
+        ["id", "id_uf", "co_periodo", *padding, *(f"va_{h}" for h in HEADINGS.split())]
+    )
     rows = [[m, "SC", 202300 + m, *(1e6 * m * x for x in AMOUNTS)] for m in (1, 2, 3, 4)]
     for row in change(rows):
         book.active.append(row)
@@ -43,7 +45,11 @@ def test_a_shifted_header_and_a_mended_one_read_alike(tmp_path):
     [
         (["a", "b"], lambda rows: rows, "do not add up"),
         ([], lambda rows: [[*r[:19], r[20], r[19], *r[21:]] for r in rows], "do not add up"),
-        ([], lambda rows: [*rows, [*rows[0][:3], *rows[1][3:]]], "SC has two different rows for 2023-01"),
+        (
+            [],
+            lambda rows: [*rows, [*rows[0][:3], *rows[1][3:]]],
+            "SC has two different rows for 2023-01",
+        ),
         ([], lambda rows: [*rows, [9, "XX", *rows[0][2:]]], "'XX'.*not a state"),
         ([], lambda rows: [*rows[:3], [*rows[3][:5], "oops", *rows[3][6:]]], "'oops'.*row 5"),
     ],
@@ -57,30 +63,40 @@ def test_confaz_2022(data_folder):
     with pytest.warns(st.DataWarning, match="fall short.*AC 2006-01 to 2008-11"):
         frame = st.read_confaz(data_folder / "confaz.xls", since="2006-01")
     assert frame.shape == (196, 459)
-    assert frame.loc["2020", [f"SP/{name}" for name in ICMS_SECTORS]].sum(axis=None) == pytest.approx(149_823.1, abs=0.1)
+    assert frame.loc["2020", [f"SP/{name}" for name in ICMS_SECTORS]].sum(
+        axis=None
+    ) == pytest.approx(149_823.1, abs=0.1)
     assert np.isnan(frame.loc["2008-12", "AC/icms_primario"])
     assert frame.loc["2022-04"].count() == 17
     assert (frame.loc[:"2021-12"].fillna(0) == 0).all().sum() == 9
     by_tax = st.read_confaz(data_folder / "confaz.xls", detail="tax")
-    assert by_tax.filter(like="/icms").loc["2019"].sum(axis=None) == pytest.approx(507_707.2, abs=0.1)
+    assert by_tax.filter(like="/icms").loc["2019"].sum(axis=None) == pytest.approx(
+        507_707.2, abs=0.1
+    )
 
 
 def test_confaz_2026(data_folder):
     path = data_folder / "samples" / "confaz_2026_five_states.xlsx"
-    with pytest.warns(st.DataWarning, match="partial loads.*SC 2024-12 to 2025-01, 2025-07, 2025-10"):
+    with pytest.warns(
+        st.DataWarning, match="partial loads.*SC 2024-12 to 2025-01, 2025-07, 2025-10"
+    ):
         frame = st.read_confaz(path)
     assert frame.shape == (353, 25)
     assert str(frame["AL/icms"].last_valid_index()) == "2026-02"
     assert frame.loc["2024-01", "AC/icms"] == pytest.approx(174.1, abs=0.1)
     older = st.read_confaz(data_folder / "confaz.xls", detail="tax")
-    pd.testing.assert_frame_equal(frame.loc["2010":"2015"], older.loc["2010":"2015", list(frame)], rtol=1e-3)
+    pd.testing.assert_frame_equal(
+        frame.loc["2010":"2015"], older.loc["2010":"2015", list(frame)], rtol=1e-3
+    )
     assert str(st.read_confaz(path, detail="sector").index[-1]) == "2023-12"
 
 
 def test_receita(data_folder):
     frame = st.read_receita(data_folder / "receita.xlsx")
     assert frame.shape == (384, 38)
-    assert frame.loc["2009-04", ["irpf", "cofins"]].tolist() == pytest.approx([3315.5, 9295.3], abs=0.05)
+    assert frame.loc["2009-04", ["irpf", "cofins"]].tolist() == pytest.approx(
+        [3315.5, 9295.3], abs=0.05
+    )
     assert frame.attrs["tree"]["cofins"] == ["cofins_financeiras", "cofins_demais"]
     for total, parts in frame.attrs["tree"].items():
         np.testing.assert_allclose(frame[parts].sum(axis=1), frame[total], atol=0.5, rtol=1e-3)

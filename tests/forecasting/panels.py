@@ -10,6 +10,9 @@ def simulated_panel(periods=96, end="2019-04", states=("AC", "RJ", "SP"), taxes=
     season = 0.2 * np.cos(2 * np.pi * index.month.to_numpy() / 12)
     names = [f"{state}/{tax}" for state in states for tax in taxes]
     panel = pd.DataFrame(
-        {n: (i + 1) * gdp["gdp"] * np.exp(season + rng.normal(0, 0.03, len(index))) for i, n in enumerate(names)}
+        {
+            n: (i + 1) * gdp["gdp"] * np.exp(season + rng.normal(0, 0.03, len(index)))
+            for i, n in enumerate(names)
+        }
     )
     return panel.iloc[:periods], panel.iloc[periods:], gdp

@@ -19,7 +19,13 @@ def test_crossed_groups_never_count_a_given_total_twice():
 
 def test_appendix_a_subtotals():
     found = sums([f"{s}/{tax}" for s in ("AC", "SP") for tax in SECTORS], [1] * 34)
-    wanted = ["SP/icms", "SP/icms_terciario", "SP/icms_energia", "SP/outros_tributos_total", "total/icms"]
+    wanted = [
+        "SP/icms",
+        "SP/icms_terciario",
+        "SP/icms_energia",
+        "SP/outros_tributos_total",
+        "total/icms",
+    ]
     assert [found[name] for name in wanted] == [13, 5, 2, 4, 26]
 
 

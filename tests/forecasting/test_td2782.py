@@ -25,14 +25,18 @@ def test_zeros_dead_and_ragged_series_are_treated_and_named():
     result = st.forecast(past, 8, method="td2782", **QUICK)
     assert not result.mean[["AC/zero", "RJ/dead"]].any(axis=None)
     assert result.mean["SP/rare"].iloc[-1] == pytest.approx(2, abs=0.1)
-    assert result.mean.loc["2019-03", "SP/icms"] == pytest.approx(PAST.loc["2019-03", "SP/icms"], rel=0.15)
+    assert result.mean.loc["2019-03", "SP/icms"] == pytest.approx(
+        PAST.loc["2019-03", "SP/icms"], rel=0.15
+    )
     for words, name in [("throughout", "AC/zero"), ("last 12", "RJ/dead"), ("often zero", "SP/rare"), ("no log-return", "AC/icms"), ("End before", "SP/icms")]:  # fmt: skip
         assert any(words in note and name in note for note in result.notes)
 
 
 def test_an_explosive_path_is_contained():
     rng = np.random.default_rng(1)
-    logs, verdict = contain(rng.normal(0.3, 1, (2000, 44)).cumsum(axis=1), pd.Series(rng.normal(size=99)), 12)
+    logs, verdict = contain(
+        rng.normal(0.3, 1, (2000, 44)).cumsum(axis=1), pd.Series(rng.normal(size=99)), 12
+    )
     assert verdict == 2
     assert logs.std(axis=0).max() == pytest.approx(MAX_LOG_SD)
     assert np.exp(logs).mean(axis=0).max() < 60

@@ -1,0 +1,62 @@
+"""`ssmtax diagnose`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ssmtax.cli import common
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ssmtax.report.document import Document
+
+
+def _describe(name: str, row: "pd.Series") -> str:
+    from ssmtax.report.tables import display
+
+    lines = [f"{name}: {row['observations']} values"]
+    lines[0] += f", {row['first']} to {row['last']}" * bool(row["observations"])
+    lines[0] += f" ({row['remark']})" * bool(row["remark"])
+    lines += [
+        f"  gaps: {row['gap_dates'] or 'none'}; zeros: {row['zeros']}; negative: {row['negatives']}"
+    ]
+    if not row["remark"]:
+        period, pvalue = (
+            display(round(row["cycle_period"], 1)),
+            display(round(row["cycle_pvalue"], 3)),
+        )
+        cycle = f"a period of {period} observations" if period else "no evidence"
+        lines += [
+            f"  likely outliers: {row['outliers'] or 'none'}",
+            f"  likely breaks: {row['breaks'] or 'none'}",
+            f"  seasonal strength (0 to 1): {display(round(row['seasonal_strength'], 2)) or 'not measured'}",
+            f"  cycle: {f'{cycle} (p = {pvalue})' if pvalue else 'too short to tell'}",
+            f"  logs suit: {row['logs']}",
+        ]
+    return "\n".join(lines)
+
+
+@click.command()
+@common.file_argument
+@common.columns_option
+@common.reports
+def command(file: Path, reader: common.Reader, columns: str | None) -> tuple["Document", str]:
+    """Check every series: gaps, outliers, breaks, seasonality, cycles, logs."""
+    from ssmtax.diagnostics.health import diagnose
+    from ssmtax.report import plots
+    from ssmtax.report.document import Document, Picture, Table
+
+    frame = common.select(reader.read(file), columns, file)
+    table = diagnose(frame)
+    marks = {
+        name: f"{row['outliers']}, {row['breaks']}".split(", ")
+        for name, row in table.head(12).iterrows()
+    }
+    parts: list[Table | Picture] = [
+        Table("diagnosis", "Diagnosis", table),
+        Picture("The first series", lambda: plots.marked(frame.iloc[:, :12], marks)),
+    ]
+    text = "\n".join(_describe(name, row) for name, row in table.iterrows())
+    return Document("diagnose", "Health check", parts), text

@@ -1,0 +1,92 @@
+"""`ssmtax nowcast`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ssmtax.cli import common, structural
+
+if TYPE_CHECKING:
+    from ssmtax.report.document import Document
+
+_MOST_SERIES = 8
+
+
+@click.command()
+@common.file_argument
+@click.option("--target", required=True, metavar="NAME", help="The series whose gaps are wanted.")
+@click.option("--on", metavar="A,B", help="The indicators.  [default: the other columns]")
+@click.option(
+    "--indicators",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Take the indicators from this file; totals of longer periods enter as sums.",
+)
+@common.log_options
+@structural.component_options
+@common.level_option
+@common.reports
+def command(
+    file: Path,
+    reader: common.Reader,
+    target: str,
+    on: str | None,
+    indicators: Path | None,
+    log: bool,
+    zeros_missing: bool,
+    level: float,
+    **specification: Any,
+) -> tuple["Document", str]:
+    """Estimate the missing values of one series from the others."""
+    import ssmtax as st
+    from ssmtax.data import periods
+    from ssmtax.data.dates import between
+    from ssmtax.data.frames import trim
+    from ssmtax.report.document import Document, Picture, Table
+    from ssmtax.report.tables import to_text
+
+    frame = reader.read(file)
+    y = common.one_column(frame, target, file)
+    others = (
+        reader.read_other(indicators, on)
+        if indicators
+        else common.select(frame, on, file).drop(columns=y.name, errors="ignore")
+    )
+    if not 1 <= others.shape[1] < _MOST_SERIES or y.name in others:
+        raise st.InputError(
+            f"A nowcast takes 1 to {_MOST_SERIES - 1} indicators, named differently from the target, "
+            f"but there are {others.shape[1]}. Choose them with --on."
+        )
+    length, sums = periods.months_in(y.index), {}
+    if (own := periods.months_in(others.index)) != length:
+        others, sums = (
+            st.spread(others, periods.FREQUENCY_NAME[length], "sum"),
+            dict.fromkeys(others, own // length),
+        )
+    both = y.to_frame().join(others, how="outer")
+    both = between(
+        both.reindex(periods.spanning(both.index)), reader.options["since"], reader.options["until"]
+    )
+    for name, span in sums.items():
+        both.loc[both.index[: span - 1], name] = float("nan")  # its span starts before the sample
+    both = reader.transform(both.loc[: trim(both).index[-1]], log, zeros_missing)
+    if both[y.name].notna().all():
+        raise st.InputError(
+            f"{y.name} has no missing value in {periods.span_label(both.index)}: nothing to nowcast."
+        )
+    fit = st.SUTSE(both, structural.components(both.index, **specification), sums=sums).fit()
+    gaps, years = (
+        table[table["series"] == y.name]
+        for table in (fit.nowcast(level, exp=log), fit.annual(level, exp=log))
+    )
+    parts: list[Table | Picture] = [
+        Table("nowcast", "Nowcast", gaps),
+        Table("annual", "Calendar years", years),
+        Picture("Nowcast", lambda: fit.plot_nowcast(level, exp=log)),
+        *structural.fit_parts(fit, level),
+    ]
+    notes = ["The nowcasts are in the units of the data; the model is in logs."] * log
+    return Document(
+        "nowcast", "Nowcast", parts, notes + fit.notes
+    ), f"{to_text(gaps)}\n\n{to_text(years)}"

@@ -1,0 +1,1 @@
+"""Structural time series models: components, univariate and SUTSE models, nowcasts."""

@@ -1,0 +1,197 @@
+"""Nowcasts from a SUTSE model, and what each new observation did to them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import stats
+
+from ssmtax.data import periods
+from ssmtax.data.frames import as_frame, joined_regressors
+from ssmtax.errors import InputError, check_level
+from ssmtax.report import plots
+from ssmtax.report.summary import Summary
+from ssmtax.statespace.augmented import AugmentedFilter
+from ssmtax.statespace.model import StateSpaceModel, covariance_root
+from ssmtax.statespace.recursive import Moments
+from ssmtax.structural import intervals
+from ssmtax.structural.results import ComponentResults
+
+_TOTAL_DRAWS = 40_000
+
+
+def _gaps(model: Any) -> np.ndarray:
+    """The cells that could hold a value and do not."""
+    possible = np.column_stack([model.layout.span_ends(i) for i in range(model.k_endog)])
+    for i, span in model.layout.sums.items():
+        possible[: span - 1, i] = False
+    return possible & ~model.layout.observed
+
+
+def _joint(model: Any, run: AugmentedFilter, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and covariance, in the user's units, of the marked cells, in order of time."""
+    times, series = np.nonzero(cells)
+    mean, cov = run.joint(times, run.system.design[times, series])
+    units = model.obs_units[series]
+    return mean * units, cov * np.outer(units, units)
+
+
+class SUTSEResults(ComponentResults):
+    """A fitted `SUTSE`."""
+
+    @property
+    def correlations(self) -> dict[str, pd.DataFrame]:
+        """Of each disturbance, and of the one-step errors ("innovations")."""
+        found = {}
+        for name, cov in (self.covariances | {"innovations": self.innovation_covariance}).items():
+            sd = pd.Series(np.sqrt(np.diag(cov)), cov.index).replace(0, np.nan)
+            found[name] = cov.div(sd, axis=0).div(sd, axis=1).clip(-1, 1)
+        return found
+
+    def predictive_moments(
+        self,
+        model: StateSpaceModel,
+        run: AugmentedFilter,
+        information_set: str | None,
+        signal_only: bool,
+    ) -> Moments:
+        """By default a missing value is predicted from all the data, this period's included."""
+        moments = super().predictive_moments(model, run, information_set, signal_only)
+        if information_set is not None:
+            return moments
+        smoothed, gaps = (
+            super().predictive_moments(model, run, "smoothed", signal_only),
+            run.missing,
+        )
+        both, either = gaps[:, :, None] & gaps[:, None], gaps[:, :, None] | gaps[:, None]
+        cov = np.where(both, smoothed.cov, np.where(either, 0, moments.cov))
+        return Moments(np.where(gaps, smoothed.mean, moments.mean), cov)
+
+    def nowcast(self, level: float = 0.95, *, exp: bool = False) -> pd.DataFrame:
+        """A row a missing value: `series`, `period`, `mean`, `variance`, `lower`, `upper`.
+
+        With `exp`, for a model in logs, these describe the value in currency.
+        """
+        moments = Moments(*self.run.smoothed).through(self.run.system.design)
+        series, times = np.nonzero(_gaps(self.model).T)
+        units = self.model.obs_units[series]
+        mean, variance = (
+            moments.mean[times, series] * units,
+            moments.variances()[times, series] * units**2,
+        )
+        keys = {"series": np.array(self.model.names)[series], "period": self.model.index[times]}
+        table = intervals.with_interval(
+            pd.DataFrame(keys | {"mean": mean, "variance": variance}), level
+        )
+        return intervals.in_currency(table) if exp else table
+
+    def annual(self, level: float = 0.95, *, exp: bool = False, exog: Any = None) -> pd.DataFrame:
+        """Totals of the calendar years that have missing values, with what was `collected`.
+
+        The last year is completed by forecasts. With `exp`, the totals are of the exponentials:
+        the mean and variance are exact, and the interval comes from seeded joint draws.
+        """
+        check_level(level)
+        year = periods.per_year(self.model.index)
+        if year is None:
+            raise InputError("Annual totals need dates on the data.")
+        left = -(int(periods.positions(self.model.index)[-1]) + 1) % year
+        model = self.model.reaching(self.nobs + left, exog)
+        run, gaps, rows = model.run_filter(self.params.to_numpy()), _gaps(model), []
+        years = periods.from_months(periods.first_months(model.index), 12)
+        for i, name in enumerate(model.names):
+            for label in [] if exp and i in model.layout.sums else years[gaps[:, i]].unique():
+                if (within := np.asarray(years == label)).sum() == year:
+                    cells = gaps & within[:, None] & (np.arange(model.k_endog) == i)
+                    known = model.frame[name][within].dropna()
+                    collected = float((np.exp(known) if exp else known).sum())
+                    mean, variance, lower, upper = _total(*_joint(model, run, cells), level, exp)
+                    rows.append(
+                        (
+                            name,
+                            label,
+                            collected,
+                            collected + mean,
+                            variance,
+                            collected + lower,
+                            collected + upper,
+                        )
+                    )
+        return pd.DataFrame(
+            rows, columns=["series", "period", "collected", "mean", "variance", "lower", "upper"]
+        )
+
+    def news(self, updated: Any, exog: Any = None) -> pd.DataFrame:
+        """Split the revision of each nowcast among the observations that `updated` adds.
+
+        `updated` is the whole new data set; the parameters stay as they are. A row gives one
+        `source`'s `surprise`, its `weight` and their product, the `contribution`. Changes to old
+        values share the source "revisions". A nowcast's contributions add up to its revision.
+        """
+        frame, old = as_frame(updated), self.model.frame
+        if set(frame) != set(old) or not frame.index[: len(old)].equals(old.index):
+            raise InputError("updated must hold the same series, from the same first period.")
+        model = self.model.reaching(len(frame), exog)
+        before, after = model.frame.to_numpy(), frame[model.names].to_numpy()
+        if (np.isnan(after) & ~np.isnan(before)).any():
+            raise InputError("updated lacks values that the model has. Refit with apply instead.")
+        arrived, wanted = np.isnan(before) & ~np.isnan(after), _gaps(model)
+        if (arrived & ~wanted).any():
+            raise InputError("A new value of a summed series is not at the end of its span.")
+        columns = [
+            "series",
+            "period",
+            "source",
+            "source_period",
+            "surprise",
+            "weight",
+            "contribution",
+        ]
+        if not wanted.any():
+            return pd.DataFrame(columns=columns)
+        run = model.run_filter(self.params.to_numpy())
+        first = _joint(model, run, wanted)[0]
+        revised = AugmentedFilter(run.system, np.where(arrived, np.nan, after) / model.obs_units)
+        mean, cov = _joint(model, revised, wanted)
+        new, (times, series) = arrived[wanted], np.nonzero(wanted)
+        surprises = after[arrived] - mean[new]
+        weights = np.linalg.solve(cov[np.ix_(new, new)], cov[new]).T
+        keys = [(model.names[i], model.index[t]) for t, i in zip(times, series)]
+        was_revised, rows = bool(np.nansum(np.abs(after - before))), []
+        for k in np.flatnonzero(~new):
+            for j, surprise, weight in zip(np.flatnonzero(new), surprises, weights[k]):
+                rows.append((*keys[k], *keys[j], surprise, weight, surprise * weight))
+            rows += [
+                (*keys[k], "revisions", None, np.nan, np.nan, mean[k] - first[k])
+            ] * was_revised
+        return pd.DataFrame(rows, columns=columns)
+
+    def summary(self) -> Summary:
+        summary, gaps = super().summary(), self.nowcast()
+        last = self.model.frame.apply(pd.Series.last_valid_index)
+        recent = gaps[[period > last[name] for name, period in zip(gaps["series"], gaps["period"])]]
+        return Summary(summary.title, summary.tables + [recent] * bool(len(recent)), summary.notes)
+
+    def plot_nowcast(self, level: float = 0.95, *, exp: bool = False) -> Figure:
+        """Each series with gaps, and its nowcasts with their band."""
+        gaps, frame = self.nowcast(level, exp=exp), self.model.frame
+        if gaps.empty:
+            raise InputError("No value is missing, so there is nothing to nowcast.")
+        whole = pd.MultiIndex.from_product(
+            [gaps["series"].unique(), frame.index], names=["series", "period"]
+        )
+        # Rows of NaN keep the band from being joined across observed stretches.
+        table = gaps.set_index(["series", "period"]).reindex(whole).reset_index()
+        return plots.bands({level: table}, np.exp(frame) if exp else frame)
+
+
+def _total(mean: np.ndarray, cov: np.ndarray, level: float, exp: bool) -> tuple[float, ...]:
+    """The mean, variance and interval of a sum of normal, or lognormal, values."""
+    tails = [0.5 - level / 2, 0.5 + level / 2]
+    if not exp:
+        return mean.sum(), cov.sum(), *(mean.sum() + stats.norm.ppf(tails) * np.sqrt(cov.sum()))
+    means = np.exp(mean + cov.diagonal() / 2)
+    noise = np.random.default_rng(0).standard_normal((_TOTAL_DRAWS, len(mean)))
+    totals = np.exp(mean + noise @ covariance_root(cov).T).sum(axis=1)
+    return means.sum(), means @ np.expm1(cov) @ means, *np.quantile(totals, tails)

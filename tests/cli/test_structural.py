@@ -1,0 +1,80 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.forecasting.panels import simulated_panel
+
+PAST = simulated_panel(60, end="2019-12")[0].iloc[:, :2].set_axis(["paid", "committed"], axis=1)
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(frame, name="data.csv"):
+        frame.rename_axis("month").to_csv(tmp_path / name)
+        return tmp_path / name
+
+    return write
+
+
+def test_structural_detects_and_forecasts_in_currency(cli, save, tmp_path):
+    path = save(PAST.assign(paid=PAST["paid"] * np.where(PAST.index == "2017-06", 2, 1)))
+    status, text, _ = cli(
+        "structural",
+        path,
+        "--column",
+        "Paid",
+        "--log",
+        "--detect",
+        "--horizon",
+        12,
+        "--out",
+        tmp_path,
+    )
+    assert status == 0
+    assert "outlier.2017-06" in text
+    assert pd.read_csv(tmp_path / "forecast.csv")["mean"].sum() == pytest.approx(
+        PAST["paid"].iloc[-12:].sum(), rel=0.15
+    )
+
+
+def test_logs_of_zeros_name_the_date_and_the_remedy(cli, save):
+    path = save(PAST.assign(paid=PAST["paid"].mask(PAST.index == "2016-01", 0)))
+    status, _, errors = cli("structural", path, "--column", "paid", "--log")
+    assert status == 2
+    assert "paid is zero or negative in 2016-01" in errors
+    assert cli("structural", path, "--column", "paid", "--log", "--zeros-missing")[0] == 0
+
+
+@pytest.mark.parametrize("bimonthly", [False, True])
+def test_nowcast(cli, save, tmp_path, bimonthly):
+    arguments = [save(PAST.assign(paid=PAST["paid"].iloc[:-4]))]
+    if bimonthly:
+        totals = PAST[["committed"]].groupby(lambda p: f"{p.year}-B{(p.month + 1) // 2}").sum()
+        arguments += ["--indicators", save(totals, "totals.csv")]
+    assert (
+        cli(
+            "nowcast",
+            *arguments,
+            "--target",
+            "paid",
+            "--log",
+            "--slope",
+            "fixed",
+            "--out",
+            tmp_path,
+        )[0]
+        == 0
+    )
+    np.testing.assert_allclose(
+        pd.read_csv(tmp_path / "nowcast.csv")["mean"], PAST["paid"].iloc[-4:], rtol=0.12
+    )
+    assert pd.read_csv(tmp_path / "annual.csv")["collected"].tolist() == pytest.approx(
+        [PAST["paid"].iloc[-12:-4].sum()]
+    )
+
+
+def test_diagnose(cli, save, tmp_path):
+    status, text, _ = cli("diagnose", save(PAST.assign(flat=0)), "--out", tmp_path)
+    assert status == 0
+    assert "flat: 60 values, 2015-01 to 2019-12 (constant)" in text
+    assert pd.read_csv(tmp_path / "diagnosis.csv")["seasonal_strength"].iloc[0] > 0.8

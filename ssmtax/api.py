@@ -13,6 +13,9 @@ from ssmtax.structural.components import Cycle, Seasonal, Trend
 from ssmtax.structural.model import SUTSE, StructuralModel
 from ssmtax.structural.report import compare
 from ssmtax.diagnostics.health import diagnose
+from ssmtax.data.flows import year_to_date_to_flows
+from ssmtax.disaggregation.model import TemporalDisaggregation
+from ssmtax.disaggregation.routes import disaggregate_in_two_steps, pretest
 
 __all__ = [
     "ConvergenceWarning",
@@ -27,6 +30,7 @@ __all__ = [
     "SlopeChange",
     "SsmtaxWarning",
     "StructuralModel",
+    "TemporalDisaggregation",
     "Trend",
     "Window",
     "bayes",
@@ -34,9 +38,12 @@ __all__ = [
     "datasets",
     "deflate",
     "diagnose",
+    "disaggregate_in_two_steps",
     "forecast",
+    "pretest",
     "read_confaz",
     "read_receita",
     "read_table",
     "spread",
+    "year_to_date_to_flows",
 ]

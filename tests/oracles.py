@@ -45,3 +45,21 @@ def geweke_scores(from_prior, step, statistics, sweeps, rng):
     batch_means = chain.reshape(40, -1, chain.shape[1]).mean(axis=1)
     variance = direct.var(0) / len(direct) + batch_means.var(0, ddof=1) / 40
     return (chain.mean(0) - direct.mean(0)) / np.sqrt(variance)
+
+
+def dense_disaggregation(totals, aggregate, x, cov):
+    """Generalised least squares, as Chow and Lin wrote it. Missing totals are NaN."""
+    aggregate, totals = aggregate[~np.isnan(totals)], totals[~np.isnan(totals)]
+    (m, k), spread = (len(totals), x.shape[1]), cov @ aggregate.T
+    precision, low_x = np.linalg.inv(aggregate @ spread), aggregate @ x
+    coefficient_cov = np.linalg.inv(low_x.T @ precision @ low_x)
+    beta = coefficient_cov @ low_x.T @ precision @ totals
+    errors, gain = totals - low_x @ beta, spread @ precision
+    rss, left = errors @ precision @ errors, x - gain @ low_x
+    variance = np.diag(cov) - (gain * spread).sum(1) + (left @ coefficient_cov * left).sum(1)
+    return {
+        "series": x @ beta + gain @ errors,
+        "se": np.sqrt(np.maximum(variance, 0) * rss / (m - k)),
+        "beta": beta,
+        "llf": -m / 2 * (1 + np.log(2 * np.pi * rss / m)) + np.linalg.slogdet(precision)[1] / 2,
+    }

@@ -23,13 +23,19 @@ def draw_variance(
 def draw_normal(precision: np.ndarray, shift: np.ndarray, rng: Generator) -> np.ndarray:
     """N(precision⁻¹ shift, precision⁻¹), for (n, n) and (n,) or for stacks of them."""
     noise = rng.standard_normal(shift.shape)
-    if precision.ndim > 2:
-        perturbed = shift[..., None] + np.linalg.cholesky(precision) @ noise[..., None]
-        return np.linalg.solve(precision, perturbed)[..., 0]
-    root, failed = lapack.dpotrf(precision, lower=True)
+    if precision.ndim == 2:
+        return _perturbed_solve(precision, shift, noise)
+    if len(precision) < 10:  # NumPy's batched routines cost more to start than a few LAPACK calls
+        return np.array([_perturbed_solve(*row) for row in zip(precision, shift, noise)])
+    perturbed = shift[..., None] + np.linalg.cholesky(precision) @ noise[..., None]
+    return np.linalg.solve(precision, perturbed)[..., 0]
+
+
+def _perturbed_solve(precision: np.ndarray, shift: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    root, failed = lapack.dpotrf(precision.T, 1)
     if failed:
         raise np.linalg.LinAlgError("A posterior precision is not positive definite.")
-    return lapack.dpotrs(root, shift + root @ noise, lower=True)[0]
+    return lapack.dpotrs(root, shift + root.dot(noise), 1)[0]
 
 
 def draw_shared_regressions(
@@ -43,18 +49,17 @@ def draw_shared_regressions(
     values, vectors, _ = lapack.dsyev(gram * prior_sd * prior_sd[:, None])
     basis = vectors * prior_sd[:, None]
     variances = 1 / (1 + np.maximum(values, 0) / noise[:, None])
-    rotated = shift @ basis * variances + np.sqrt(variances) * rng.standard_normal(shift.shape)
-    return rotated @ basis.T
+    rotated = shift.dot(basis) * variances + np.sqrt(variances) * rng.standard_normal(shift.shape)
+    return rotated.dot(basis.T)
 
 
-def draw_truncated_normal(
-    mean: np.ndarray, sd: np.ndarray, bound: float, rng: Generator
-) -> np.ndarray:
-    """N(mean, sd²) within ±bound, by inversion; exact however far out the mean lies."""
+def draw_truncated_normal(mean: float, sd: float, bound: float, rng: Generator) -> float:
+    """N(mean, sd²) within ±bound; by inversion if need be, so however far out the mean lies."""
+    if abs(drawn := mean + sd * rng.standard_normal()) < bound:
+        return drawn
     low, high = log_ndtr((-bound - abs(mean)) / sd), log_ndtr((bound - abs(mean)) / sd)
-    share = rng.random(mean.shape)
-    quantile = ndtri_exp(high + np.log1p(share * np.expm1(low - high)))
-    return np.where(mean < 0, -1, 1) * (abs(mean) + sd * quantile)
+    quantile = float(ndtri_exp(high + math.log1p(rng.random() * math.expm1(low - high))))
+    return math.copysign(1, mean) * (abs(mean) + sd * quantile)
 
 
 def is_stationary(coefficients: np.ndarray) -> bool:
@@ -88,10 +93,13 @@ def draw_autoregression(
     """AR coefficients, (processes, p), of `paths`, (periods, processes), given its first p rows."""
     order = current.shape[1]
     if order == 1 and stationary:
-        weighted = paths[:-1] / variances
-        variance = 1 / (np.einsum("ti,ti->i", weighted, paths[:-1]) + 1 / prior.variance)
-        mean = variance * (np.einsum("ti,ti->i", weighted, paths[1:]) + prior.mean / prior.variance)
-        return draw_truncated_normal(mean, np.sqrt(variance), 1.0, rng)[:, None]
+        squares, products = (paths[:-1].T.dot(part).diagonal().tolist() for part in (paths[:-1], paths[1:]))
+        drawn = np.empty(current.shape)
+        for j, noise in enumerate(variances.tolist()):
+            variance = 1 / (squares[j] / noise + 1 / prior.variance)
+            mean = variance * (products[j] / noise + prior.mean / prior.variance)
+            drawn[j] = draw_truncated_normal(mean, math.sqrt(variance), 1.0, rng)
+        return drawn
     lags = lagged(paths, order)
     weighted = lags.transpose(0, 2, 1) / variances[:, None, None]
     precision = weighted @ lags + np.eye(order) / prior.variance

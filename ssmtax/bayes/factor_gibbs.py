@@ -25,7 +25,9 @@ class FactorGibbs:
     def __init__(self, data: FactorData, priors: FactorPriors) -> None:
         self.data, self.priors = data, priors
         self.prior_moments = coefficient_prior(data, priors)
-        self.prior_precision = np.diag(1 / self.prior_moments[1])
+        mean, variance = self.prior_moments
+        self.prior_shift, self.prior_sd = mean / variance, np.sqrt(variance)
+        self.prior_precision = np.diag(1 / variance)
         self.free, self.fixed = data.free[data.separate], data.fixed[data.separate]
         self.free_pairs = (self.free[:, :, None] & self.free[:, None, :]).astype(float)
         self.smoother = StateSampler()
@@ -51,8 +53,8 @@ class FactorGibbs:
         weighted = loadings / state.idiosyncratic[:, None]
         static = state.coefficients[:, : data.n]
         if data.complete:
-            information = loadings.T @ weighted
-            score = net_of_drift(data, state) @ weighted - data.static @ (static.T @ weighted)
+            information = loadings.T.dot(weighted)
+            score = net_of_drift(data, state).dot(weighted) - data.static.dot(static.T.dot(weighted))
         else:
             outer = (loadings[:, :, None] * weighted[:, None, :]).reshape(-1, k * k)
             information = (data.observed @ outer).reshape(-1, k, k)
@@ -86,8 +88,9 @@ class FactorGibbs:
             initial=np.full(count * order, self.priors.initial_variance),
         )
         path = self.smoother.draw(system, y, rng)
-        presample = path[0, count:].reshape(order - 1, count)[::-1]
-        state.processes = np.concatenate([presample, path[:, :count]])
+        if order > 1:
+            path = np.concatenate([path[0, count:].reshape(-1, count)[::-1], path[:, :count]])
+        state.processes = path
 
     def draw_dynamics(self, state: FactorState, rng: Generator) -> None:
         """γ, then Λ (or W and Δ)."""
@@ -112,15 +115,12 @@ class FactorGibbs:
 
     def draw_loadings_and_seasonals(self, state: FactorState, rng: Generator) -> None:
         """β and φ together, for every series at once. An anchor is taken net of its factor."""
-        data, (mean, variance) = self.data, self.prior_moments
-        x, noise = regressors(data, state), state.idiosyncratic
-        shift = (x.T @ net_of_drift(data, state)).T / noise[:, None] + mean / variance
-        rows = data.shared
-        state.coefficients[rows] = draws.draw_shared_regressions(
-            x.T @ x, shift[rows], noise[rows], np.sqrt(variance), rng
-        )
-        rows = data.separate
-        information = data.grams(x, rows) / noise[rows, None, None]
+        data, x, noise = self.data, regressors(self.data, state), state.idiosyncratic
+        shift = (x.T.dot(net_of_drift(data, state)) / noise).T + self.prior_shift
+        gram, rows = x.T.dot(x), data.separate
+        # Drawing every row and replacing a few is quicker than picking the others out.
+        state.coefficients = draws.draw_shared_regressions(gram, shift, noise, self.prior_sd, rng)
+        information = (gram if data.complete else data.grams(x, rows)) / noise[rows, None, None]
         precision = information * self.free_pairs + self.prior_precision
         drawn = draws.draw_normal(precision, shift[rows] - _apply(information, self.fixed), rng)
         state.coefficients[rows] = np.where(self.free, drawn, self.fixed)

@@ -63,8 +63,8 @@ class FactorData:
         self.fixed = np.zeros(self.free.shape)
         self.fixed[anchors, self.n :] = np.eye(self.k)
         self.restricted = np.flatnonzero(~self.free.all(axis=1))
-        plain = self.free.all(axis=1) & self.observed.all(axis=0)
-        self.shared, self.separate = np.flatnonzero(plain), np.flatnonzero(~plain)
+        #: The series that cannot share the others' X′X.
+        self.separate = np.flatnonzero(~self.free.all(axis=1) | ~self.observed.all(axis=0))
 
     def grams(self, regressors: np.ndarray, series: np.ndarray) -> np.ndarray:
         """X′X over the periods in which each of `series` is observed; (n, n) if all are."""
@@ -108,7 +108,7 @@ def residuals(
     data: FactorData, state: FactorState, series: np.ndarray | slice = slice(None)
 ) -> np.ndarray:
     """The idiosyncratic errors e, (T, series), with zeros in the gaps."""
-    fitted = regressors(data, state) @ state.coefficients[series].T
+    fitted = regressors(data, state).dot(state.coefficients[series].T)
     errors = np.subtract(net_of_drift(data, state)[:, series], fitted, out=fitted)
     return errors if data.complete else errors * data.observed[:, series]
 

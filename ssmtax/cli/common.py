@@ -41,7 +41,9 @@ _READING = {
     },
 }
 
-file_argument = click.argument("file", type=click.Path(path_type=Path, readable=False))
+# The readers report a file that cannot be opened, in their own words.
+FILE = click.Path(path_type=Path, readable=False)
+file_argument = click.argument("file", type=FILE)
 seed_option = click.option("--seed", type=int, default=0, help="One seed gives one result.")
 jobs_option = click.option("--jobs", type=int, help="Processes to use.  [default: every core]")
 column_option = click.option("--column", metavar="NAME", help="The series, if there are several.")

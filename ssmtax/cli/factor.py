@@ -21,9 +21,7 @@ if TYPE_CHECKING:
 @click.option("--order", type=int, default=1, help="Order of the factors' autoregressions.")
 @click.option("--anchors", metavar="A,B", help="The series that identify the factors.")
 @click.option("--seasonal", type=click.Choice(["fixed", "evolving", "none"]), default="fixed")
-@click.option(
-    "--drivers", type=click.Path(path_type=Path), metavar="FILE", help="What drives the factors."
-)
+@click.option("--drivers", type=common.FILE, metavar="FILE", help="What drives the factors.")
 @click.option("--use", metavar="A,B", help="Columns of the drivers' file.  [default: all]")
 @click.option("--horizon", type=int, default=0, help="Periods to forecast.")
 @common.level_option

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @common.file_argument
-@click.option("--drivers", type=click.Path(path_type=Path), metavar="FILE")
+@click.option("--drivers", type=common.FILE, metavar="FILE")
 @click.option("--use", metavar="A,B")
 @click.option("--horizon", type=int, default=12)
 @click.option("--method", default="td2782")

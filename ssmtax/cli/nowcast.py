@@ -19,7 +19,7 @@ _MOST_SERIES = 8
 @click.option("--on", metavar="A,B", help="The indicators.  [default: the other columns]")
 @click.option(
     "--indicators",
-    type=click.Path(path_type=Path),
+    type=common.FILE,
     metavar="FILE",
     help="Take the indicators from this file; totals of longer periods enter as sums.",
 )

@@ -79,7 +79,7 @@ def fit_parts(fit: Any, level: float) -> list["Table | Picture"]:
             in_files=False,
             own_columns=False,
         ),
-        Table("parameters", "Parameters", fit.summary().tables[0]),
+        Table("parameters", "Parameters", fit.parameter_table()),
         Table(
             "components",
             "Components",

@@ -81,10 +81,15 @@ def bands(
     *,
     centre: str = "mean",
     line: str = "observed",
+    below: pd.DataFrame | None = None,
 ) -> Figure:
     """A panel a series. `tables` maps each level to rows of series, period, lower and upper."""
     names = list(next(iter(tables.values()))["series"].unique())
-    figure, grid = panels(len(names))
+    extra = [] if below is None else list(below.items())
+    figure, grid = panels(len(names) + len(extra), 1 if extra else None)
+    for axes, (name, values) in zip(grid[len(names) :], extra):
+        axes.plot(time_axis(axes, values.index), values, color=INK, lw=0.8)
+        title(axes, name)
     for axes, name in zip(grid, names):
         if observed is not None and name in observed:
             x = time_axis(axes, observed.index)

@@ -26,19 +26,19 @@ class System(NamedTuple):
 
     design: np.ndarray  # Z: (periods, series, states)
     transition: np.ndarray  # T: (states, states) or (periods, states, states)
-    shock_cov: np.ndarray  # Q
+    shock_cov: np.ndarray  # Q, likewise
     initial_cov: np.ndarray  # P1
     diffuse: np.ndarray  # A: (states, d)
 
     def transitions(self) -> np.ndarray:
-        return np.broadcast_to(self.transition, (len(self.design), *self.shock_cov.shape))
+        return np.broadcast_to(self.transition, (len(self.design), *self.initial_cov.shape))
 
     def diffuse_design(self) -> np.ndarray:
         """The effect of δ on each observation: (periods, series, d)."""
         effect, rows = self.diffuse, []
         for design, transition in zip(self.design, self.transitions()):
-            rows.append(design @ effect)
-            effect = transition @ effect
+            rows.append(design.dot(effect))
+            effect = transition.dot(effect)
         return np.array(rows)
 
 
@@ -70,17 +70,24 @@ def transposed(stack: np.ndarray) -> np.ndarray:
 
 def covariance_recursion(system: System, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """P(t) for t = 1 … n + 1 and F(t), from statsmodels' filter. F is 1 for a missing value."""
-    varying = {"design", "obs_cov"} | ({"transition"} if system.transition.ndim == 3 else set())
-    kernel = Kernel(np.zeros(missing.shape), len(system.shock_cov), varying)
+    matrices = {"transition": system.transition, "state_cov": system.shock_cov}
+    varying = {"design", "obs_cov"} | {
+        name for name, matrix in matrices.items() if matrix.ndim == 3
+    }
+    kernel = Kernel(np.zeros(missing.shape), len(system.initial_cov), varying)
+    # statsmodels takes a variance below a fixed tolerance for zero, so none is left that small.
+    size = min(float(system.shock_cov.max()), 1.0) or 1.0
     kernel.design.transpose(2, 0, 1)[:] = system.design * ~missing[:, :, None]
-    np.einsum("iit->ti", kernel.obs_cov)[:] = missing
+    np.einsum("iit->ti", kernel.obs_cov)[:] = missing / size
     kernel.transition.transpose(2, 0, 1)[:] = system.transition
-    kernel.state_cov[:, :, 0], kernel.initial_cov[:] = system.shock_cov, system.initial_cov
+    kernel.state_cov.transpose(2, 0, 1)[:] = system.shock_cov / size
+    kernel.initial_cov[:] = system.initial_cov / size
     compiled = tools.prefix_kalman_filter_map["d"](kernel.compiled)
     compiled()
     if np.any(compiled.univariate_filter):
         raise np.linalg.LinAlgError("A prediction error has no variance.")
-    return np.asarray(compiled.predicted_state_cov).T, np.asarray(compiled.forecast_error_cov).T
+    outputs = compiled.predicted_state_cov, compiled.forecast_error_cov
+    return size * np.asarray(outputs[0]).T, size * np.asarray(outputs[1]).T
 
 
 class AugmentedFilter:
@@ -91,15 +98,16 @@ class AugmentedFilter:
     """
 
     def __init__(self, system: System, y: np.ndarray, *, widen: bool = True) -> None:
-        self.system, self.missing = system, np.isnan(y)
+        self.system, self.y, self.missing = system, y, np.isnan(y)
         if widen:
             # A proper variance on top of a diffuse one changes nothing, and keeps F positive.
             system = system._replace(
                 initial_cov=system.initial_cov + system.diffuse @ system.diffuse.T
             )
         self.predicted_cov, error_cov = covariance_recursion(system, self.missing)
-        self.root = root = np.linalg.cholesky(error_cov)
-        whiten = np.linalg.inv(root)
+        single = y.shape[1] == 1
+        self.root = root = np.sqrt(error_cov) if single else np.linalg.cholesky(error_cov)
+        whiten = 1 / root if single else np.linalg.inv(root)
         self.design = whiten @ (system.design * ~self.missing[:, :, None])
         self.update = self.predicted_cov[:-1] @ transposed(self.design)
         gain = system.transition @ self.update
@@ -110,7 +118,7 @@ class AugmentedFilter:
         states[0, :, 1:] = -system.diffuse
         states[1:, :, 0] = (gain @ data[:, :, None])[:, :, 0]
         for lag, now, after in zip(self.lag, states, states[1:]):
-            after += lag @ now
+            after += lag.dot(now)  # on small matrices, dot takes half the time of @
         self.predicted = states
         self.innovations = -self.design @ states[:-1]
         self.innovations[:, :, 0] += data
@@ -136,22 +144,27 @@ class AugmentedFilter:
         """The columns of r(t−1), and N(t−1), at position t."""
         r = transposed(self.design) @ self.innovations
         n = transposed(self.design) @ self.design
-        for t in range(len(r) - 2, -1, -1):
-            back = self.lag[t].T
-            r[t] += back @ r[t + 1]
-            n[t] += back @ n[t + 1] @ self.lag[t]
+        later_r, later_n = r[-1], n[-1]
+        for lag, this_r, this_n in zip(self.lag[-2::-1], r[-2::-1], n[-2::-1]):
+            this_r += lag.T.dot(later_r)
+            this_n += lag.T.dot(later_n).dot(lag)
+            later_r, later_n = this_r, this_n
         return r, n
 
     @cached_property
     def _smoothed_columns(self) -> np.ndarray:
         return self.predicted[:-1] + self.predicted_cov[:-1] @ self._backward[0]
 
+    @property
+    def smoothed_mean(self) -> np.ndarray:
+        return self._smoothed_columns @ self.weights
+
     @cached_property
     def smoothed(self) -> tuple[np.ndarray, np.ndarray]:
         """The means and covariances of the states, given all the data."""
         p, extra = self.predicted_cov[:-1], self._smoothed_columns @ self.spread
         cov = p - p @ self._backward[1] @ p + extra @ transposed(extra)
-        return self._smoothed_columns @ self.weights, cov
+        return self.smoothed_mean, cov
 
     @cached_property
     def smoothing_errors(self) -> tuple[np.ndarray, np.ndarray]:

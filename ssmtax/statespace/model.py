@@ -107,16 +107,16 @@ class StateSpaceModel(MLEModel):
         self.check_params(params)
         return params
 
-    def run_filter(self, params: np.ndarray, system: System | None = None) -> AugmentedFilter:
+    def run_filter(self, params: np.ndarray) -> AugmentedFilter:
         try:
-            return AugmentedFilter(system or self.system(params), self.scaled)
+            return AugmentedFilter(self.system(params), self.scaled)
         except np.linalg.LinAlgError:
             raise InputError(
                 "At these parameters the model leaves no noise in some series, so it has no "
                 "likelihood. Is a series an exact function of the others, or of its components?"
             ) from None
 
-    def loglike_of(self, run: AugmentedFilter, params: np.ndarray) -> float:
+    def loglike_of(self, run: AugmentedFilter) -> float:
         """The exact diffuse log-likelihood, moved to the user's units."""
         diffuse_units = self.state_units[np.abs(run.system.diffuse).argmax(axis=0)]
         observed = (~run.missing).sum(axis=0)
@@ -137,8 +137,10 @@ class StateSpaceModel(MLEModel):
         return params
 
     def loglike(self, params: Any, transformed: bool = True, includes_fixed: bool = False) -> float:
-        params = self.complete_params(params, transformed, includes_fixed)
-        return self.loglike_of(self.run_filter(params), params)
+        return self.loglike_at(self.complete_params(params, transformed, includes_fixed))
+
+    def loglike_at(self, params: np.ndarray) -> float:
+        return self.loglike_of(self.run_filter(params))
 
     def loglikeobs(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False
@@ -180,13 +182,12 @@ class StateSpaceModel(MLEModel):
         includes_fixed: bool = False,
         *,
         cov_type: str | None = None,
-        cov_kwds: dict[str, Any] | None = None,
         return_ssm: bool = False,
     ) -> Any:
         """The results at given parameters, which may be a mapping by name."""
         self.data.param_names = self.param_names
         params = self.complete_params(params, transformed, includes_fixed)
-        results = self.results_class(self, params, cov_type, cov_kwds)
+        results = self.results_class(self, params, cov_type)
         return results.smoother_results if return_ssm else results
 
     filter = smooth

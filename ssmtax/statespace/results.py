@@ -50,8 +50,8 @@ def _as_statsmodels(
         "k_states": model.k_states,
         "endog": model.endog.T,
         "missing": run.missing.T.astype(int),
-        "forecasts": (ahead.mean * scale).T,
-        "forecasts_error": model.endog.T - (ahead.mean * scale).T,
+        "forecasts": ((ahead.mean + np.nan_to_num(model.scaled - run.y)) * scale).T,
+        "forecasts_error": ((run.y - ahead.mean) * scale).T,
         "forecasts_error_cov": (ahead.cov * scale * scale[:, None]).T,
         "_standardized_forecasts_error": steps.standardised.T,
         "llf_obs": np.nansum(terms, axis=1),
@@ -76,24 +76,59 @@ class StateSpaceResults(MLEResults):
         model: StateSpaceModel,
         params: np.ndarray,
         cov_type: str | None = None,
-        cov_kwds: dict[str, Any] | None = None,
     ) -> None:
         check_choice("cov_type", cov_type, (None, "approx", "none"))
-        self.run = model.run_filter(params)
-        self.steps = Recursive(self.run)
-        container = _as_statsmodels(model, self.run, self.steps, model.loglike_of(self.run, params))
-        super().__init__(model, params, container, cov_type="none", cov_kwds=cov_kwds)
-        del self.cov_params_default
-        self.cov_type = cov_type or "approx"
-        self.cov_kwds["description"] = "From the numerical Hessian, given any on a boundary."
+        self.model, self.run = model, model.run_filter(params)
         self.params = pd.Series(params, model.param_names, dtype=float)
-        self.nobs_diffuse = int(self.steps.diffuse.sum())
+        self.nobs, self.fixed_params = model.nobs, list(model.fixed)
+        self.cov_type = cov_type or "approx"
         self.mle_retvals: dict[str, Any] = {}
+        self._pending = True
+
+    def __getattr__(self, name: str) -> Any:
+        """Fill in statsmodels' attributes when one is first asked for: most uses need none."""
+        if name.startswith("__") or not vars(self).pop("_pending", False):
+            return object.__getattribute__(self, name)
+        ours = dict(vars(self))
+        container = _as_statsmodels(self.model, self.run, self.steps, self.llf)
+        super().__init__(self.model, self.params.to_numpy(), container, cov_type="none")
+        del self.cov_params_default
+        self.df_model = len(self.params) - len(ours["fixed_params"]) + self.run.spread.shape[1]
+        self.df_resid, self.nobs_diffuse = self.nobs - self.df_model, int(self.steps.diffuse.sum())
+        self.cov_kwds["description"] = "From the numerical Hessian, given any on a boundary."
+        vars(self).update(ours)
+        return getattr(self, name)
+
+    @cached_property
+    def steps(self) -> Recursive:
+        return Recursive(self.run)
+
+    @property
+    def llf(self) -> float:
+        return self.model.loglike_of(self.run)
 
     @property
     def on_boundary(self) -> list[str]:
         """The parameters at a limit of their range, or left without effect by one that is."""
         return []
+
+    @property
+    def residual_df(self) -> int:
+        """The observations, less those that the diffuse states use up."""
+        return self.run.count - self.run.spread.shape[1]
+
+    def with_pvalues(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Add `t` and its two-sided `pvalue` to a table of `estimate` and `se`."""
+        ratio = table["estimate"] / table["se"]
+        return table.assign(t=ratio, pvalue=2 * stats.t.sf(ratio.abs(), self.residual_df))
+
+    def parameter_table(self) -> pd.DataFrame:
+        """`estimate` and `se`, with a `note` on those that are fixed or on a boundary."""
+        notes = dict.fromkeys(self.on_boundary, "boundary") | dict.fromkeys(
+            self.fixed_params, "fixed"
+        )
+        table = pd.DataFrame({"estimate": self.params, "se": self.bse}).rename_axis("parameter")
+        return table.assign(note=[notes.get(name, "") for name in table.index])
 
     def warn_if_doubtful(self) -> None:
         if not self.mle_retvals.get("converged", True):
@@ -114,7 +149,7 @@ class StateSpaceResults(MLEResults):
         def loglike(change: np.ndarray) -> float:
             moved = params.copy()
             moved[free] += change * sizes
-            return self.model.loglike_of(self.model.run_filter(moved), moved)
+            return self.model.loglike_at(moved)
 
         information = -approx_hess3(np.zeros(free.sum()), loglike, 2e-3)
         if np.linalg.eigvalsh(information).min() > 0:
@@ -219,7 +254,7 @@ class StateSpaceResults(MLEResults):
         run = self.run if model is self.model else model.run_filter(params)
         if dynamic is not False:
             relative = isinstance(dynamic, int | np.integer)
-            hidden = model.scaled.copy()
+            hidden = run.y.copy()
             hidden[
                 first + dynamic * (dynamic is not True) if relative else model.position(dynamic) :
             ] = np.nan

@@ -1,10 +1,12 @@
 """Find the highest of several peaks: a cheap first pass from many starts, then a polish."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import fmin_l_bfgs_b
+from scipy.ndimage import maximum_filter
+from scipy.optimize import fmin_l_bfgs_b, minimize, minimize_scalar
 
 #: The log-likelihood and its gradient. It may raise `LinAlgError` where there is none.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -81,3 +83,37 @@ class Climber:
                 if (loglike := self.evaluate(x)[0]) > peak.loglike - 1e-7:
                     peak = Peak(loglike, x, peak.converged)
         return peak
+
+
+def maximise_on_grid(loglike: Callable[[np.ndarray], float], axes: list[np.ndarray]) -> np.ndarray:
+    """The maximum over a box of few dimensions: a grid, then a polish of its highest peaks."""
+    if not axes:
+        return np.empty(0)
+
+    def depth(point: np.ndarray | float) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                value = loglike(np.atleast_1d(point))
+        except np.linalg.LinAlgError:
+            value = np.nan
+        return -value if np.isfinite(value) else 1e10
+
+    points = np.array(list(itertools.product(*axes)))
+    heights = -np.array([depth(point) for point in points]).reshape([len(axis) for axis in axes])
+    peaks = np.flatnonzero(heights == maximum_filter(heights, 3, mode="nearest"))
+    found = []
+    for k in sorted(peaks, key=lambda k: -heights.flat[k])[:3]:
+        if len(axes) == 1:
+            around = axes[0][max(k - 1, 0)], axes[0][min(k + 1, len(points) - 1)]
+            polished = minimize_scalar(depth, bounds=around, options={"xatol": 1e-7})
+        else:
+            polished = minimize(
+                depth,
+                points[k],
+                method="L-BFGS-B",
+                bounds=[axis[[0, -1]] for axis in axes],
+                tol=1e-12,
+            )
+        found += [(-heights.flat[k], points[k]), (polished.fun, np.atleast_1d(polished.x))]
+    # Where a root's sign makes no difference, as with the last of an even span, take it positive.
+    return min(found, key=lambda item: item[0] + 1e-7 * (item[1] < 0).sum())[1]

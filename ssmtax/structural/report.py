@@ -66,7 +66,7 @@ def _series_rows(fit: "ComponentResults", i: int) -> Rows:
     for shock, cov in fit.covariances.items():
         if name in cov and shock not in layout.cycles:
             rows["Variances", translate(shock)] = _cell(cov.loc[name, name])
-    effects = stamp.with_pvalues(stamp.seasonal_effects(fit, i), fit.run.count - fit.nobs_diffuse)
+    effects = fit.with_pvalues(stamp.seasonal_effects(fit, i))
     monthly = len(effects) == periods.per_year(layout.index) == 12
     for season, row in effects.iterrows():
         label = translate(calendar.month_name[season]) if monthly else str(season)

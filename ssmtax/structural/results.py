@@ -94,10 +94,6 @@ class ComponentResults(StateSpaceResults):
     def components_se(self) -> pd.DataFrame:
         return self._component_moments[1]
 
-    @property
-    def _residual_df(self) -> int:
-        return self.run.count - self.nobs_diffuse
-
     @cached_property
     def final_state(self) -> pd.DataFrame:
         """The state at the last period: `estimate`, `se`, `t` and `pvalue`."""
@@ -109,7 +105,7 @@ class ComponentResults(StateSpaceResults):
             },
             pd.Index(self.model.state_names, name="state"),
         )
-        return stamp.with_pvalues(table, self._residual_df)
+        return self.with_pvalues(table)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -128,7 +124,7 @@ class ComponentResults(StateSpaceResults):
     def seasonal_effects(self) -> pd.DataFrame:
         """Each season's effect at the final state, with its p-value."""
         tables = [stamp.seasonal_effects(self, i) for i in range(self.model.k_endog)]
-        return stamp.with_pvalues(self._by_series(tables), self._residual_df)
+        return self.with_pvalues(self._by_series(tables))
 
     @property
     def cycles(self) -> pd.DataFrame:
@@ -203,15 +199,8 @@ class ComponentResults(StateSpaceResults):
         return report_of(self)
 
     def summary(self) -> Summary:
-        notes = [
-            "fixed" if name in self.fixed_params else "boundary" * (name in self.on_boundary)
-            for name in self.params.index
-        ]
-        table = pd.DataFrame({"estimate": self.params, "se": self.bse, "note": notes}).rename_axis(
-            "parameter"
-        )
         title = f"{type(self.model).__name__}: {', '.join(self.model.names)}, {periods.span_label(self.model.index)}"
-        return Summary(title, [table, self.report()], self.notes)
+        return Summary(title, [self.parameter_table(), self.report()], self.notes)
 
     @property
     def notes(self) -> list[str]:

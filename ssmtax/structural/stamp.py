@@ -78,11 +78,6 @@ def seasonal_effects(fit: "ComponentResults", i: int) -> pd.DataFrame:
     return pd.DataFrame(effects, pd.Index(seasons, name="season")).sort_index()
 
 
-def with_pvalues(table: pd.DataFrame, df: int) -> pd.DataFrame:
-    ratio = table["estimate"] / table["se"]
-    return table.assign(t=ratio, pvalue=2 * stats.t.sf(ratio.abs(), df))
-
-
 def _seasonal_test(fit: "ComponentResults", i: int) -> Statistic:
     """a′P⁻¹a on the final seasonal state."""
     at = fit.model.layout.places["seasonal"][i]

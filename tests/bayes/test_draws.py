@@ -29,9 +29,8 @@ def test_shared_and_separate_regressions_have_the_closed_form():
 
 @pytest.mark.parametrize(("mean", "sd"), [(0.2, 1.0), (1.3, 0.01), (-1.05, 0.1)])
 def test_truncated_normal_far_into_the_tail(mean, sd):
-    drawn = draws.draw_truncated_normal(
-        np.full(4000, mean), np.array(sd), 1, np.random.default_rng(3)
-    )
+    rng = np.random.default_rng(3)
+    drawn = [draws.draw_truncated_normal(mean, sd, 1, rng) for _ in range(4000)]
     exact = stats.truncnorm((-1 - mean) / sd, (1 - mean) / sd, mean, sd)
     assert stats.kstest(drawn, exact.cdf).pvalue > 0.001
 

@@ -1,0 +1,105 @@
+"""`ssmtax disaggregate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ssmtax.cli import common
+
+if TYPE_CHECKING:
+    from ssmtax.report.document import Document
+
+METHODS = [
+    "ols",
+    "chow-lin",
+    "fernandez",
+    "dynamic",
+    "dynamic-ar1",
+    "dynamic-difference",
+    "litterman",
+    "denton",
+]
+
+
+@click.command()
+@click.argument("low", type=common.FILE)
+@click.argument("high", type=common.FILE, required=False)
+@common.column_option
+@click.option("--on", metavar="A,B", help="The indicators in HIGH.  [default: all]")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    metavar="NAME",
+    default="chow-lin",
+    help=f"{', '.join(METHODS)}.",
+)
+@click.option(
+    "--conversion",
+    type=click.Choice(["sum", "average", "first", "last"]),
+    default="sum",
+    help="What a total is.",
+)
+@click.option("--rho", type=float, help="Fix the residuals' root.")
+@click.option("--phi", type=float, help="Fix a dynamic model's root.")
+@click.option(
+    "--initial",
+    type=click.Choice(["estimated", "steady"]),
+    default="estimated",
+    help="A dynamic model's start.",
+)
+@click.option("--log", is_flag=True, help="Model the logarithms: positive values that add up.")
+@click.option(
+    "--to",
+    "frequency_wanted",
+    type=click.Choice(common.FREQUENCIES),
+    metavar="NAME",
+    help="The frequency wanted, without HIGH.  [default: monthly]",
+)
+@click.option(
+    "--via",
+    type=common.FILE,
+    metavar="FILE",
+    help="An indicator of middle frequency, for the two-step route.",
+)
+@click.option("--year-to-date", is_flag=True, help="LOW is cumulative within each year.")
+@common.level_option
+@common.reports
+def command(
+    low: Path,
+    high: Path | None,
+    reader: common.Reader,
+    column: str | None,
+    on: str | None,
+    via: Path | None,
+    frequency_wanted: str | None,
+    year_to_date: bool,
+    level: float,
+    **options: Any,
+) -> tuple["Document", str]:
+    """Split the totals in LOW into the periods of the indicators in HIGH."""
+    import ssmtax as st
+    from ssmtax.report.document import Document, Picture, Table
+    from ssmtax.report.tables import to_text
+
+    totals = common.one_column(reader.read(low), column, low)
+    if year_to_date:
+        totals = st.year_to_date_to_flows(totals)
+    indicators = reader.read_other(high, on) if high else None
+    if via is None:
+        fit = st.TemporalDisaggregation(
+            totals, indicators, frequency=frequency_wanted, **options
+        ).fit()
+    elif indicators is None:
+        raise st.InputError("The two-step route (--via) needs the indicators in HIGH too.")
+    else:
+        fit = st.disaggregate_in_two_steps(totals, reader.read_other(via), indicators, **options)
+    bands = fit.bands(level)
+    parts: list[Table | Picture] = [
+        Picture("Estimated series", lambda: fit.plot(level)),
+        Table("coefficients", "Coefficients", fit.coefficients),
+        Table("parameters", "Parameters", fit.parameter_table()),
+        Table("series", "Estimated series", bands),
+    ]
+    document = Document("disaggregate", "Temporal disaggregation", parts, fit.notes)
+    return document, f"{fit.summary()}\n\n{to_text(bands)}"

@@ -1,0 +1,1 @@
+"""Temporal disaggregation: the Chow-Lin family, Denton, the two-step route and its pre-test."""

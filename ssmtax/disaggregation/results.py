@@ -1,0 +1,169 @@
+"""The results of a temporal disaggregation."""
+
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import stats
+
+from ssmtax.data import periods
+from ssmtax.disaggregation.systems import METHODS
+from ssmtax.errors import DataWarning, check_level
+from ssmtax.report import plots
+from ssmtax.report.summary import Summary
+from ssmtax.statespace.augmented import AugmentedFilter
+from ssmtax.statespace.recursive import Moments
+from ssmtax.statespace.results import StateSpaceResults
+
+
+class DisaggregationResults(StateSpaceResults):
+    """A fitted `TemporalDisaggregation`.
+
+    Standard errors include the coefficients' uncertainty, and use the variance rss / (m − k).
+    """
+
+    #: In the two-step route, the results that made the monthly indicator.
+    first_step: "DisaggregationResults | None" = None
+
+    @property
+    def rho(self) -> float:
+        """The residuals' root; in Litterman's method, that of their changes."""
+        values = self.model.given | dict(self.params)
+        return float(values.get("rho", METHODS[self.model.method].b))
+
+    @property
+    def phi(self) -> float:
+        return float((self.model.given | dict(self.params)).get("phi", 0.0))
+
+    @property
+    def on_boundary(self) -> list[str]:
+        return [name for name in self.model.roots if not 0 < abs(self.params[name]) < 0.9989]
+
+    def _value_moments(
+        self, model: Any, run: AugmentedFilter, information_set: str | None
+    ) -> Moments:
+        mean, cov, _ = super().predictive_moments(model, run, information_set or "smoothed", False)
+        return Moments(mean, cov * self.run.count / self.residual_df)
+
+    def predictive_moments(
+        self, model: Any, run: AugmentedFilter, information_set: str | None, signal_only: bool
+    ) -> Moments:
+        """The high-frequency values; by default, given all the totals."""
+        mean, cov, _ = self._value_moments(model, run, information_set)
+        if not model.log:
+            return Moments(mean, cov)
+        with np.errstate(over="ignore"):
+            mean = np.exp(mean) / model.obs_units
+            return Moments(mean, cov * mean[:, :, None] ** 2)
+
+    @cached_property
+    def _smoothed(self) -> Moments:
+        return self.predictive_moments(self.model, self.run, None, False)
+
+    @cached_property
+    def series(self) -> pd.Series:
+        """The high-frequency values. In logs they are the mode, which is what adds up."""
+        model = self.model
+        values = self._smoothed.mean[:, 0] * model.obs_units[0]
+        # One step of refinement removes the filter's rounding from the totals.
+        weights, spans = model.aligned.by_total(model.weights), model.aligned.by_total(values)
+        gaps = np.nan_to_num(
+            model.totals.to_numpy() - np.where(weights, weights * spans, 0).sum(axis=1)
+        )
+        shares = np.where(weights, np.abs(spans) + np.finfo(float).tiny, 0)
+        spans += shares / (weights * shares).sum(axis=1, keepdims=True) * gaps[:, None]
+        return model.labelled(values[:, None])
+
+    @property
+    def series_se(self) -> pd.Series:
+        return self.model.labelled(self._smoothed.variances() ** 0.5 * self.model.obs_units[0])
+
+    def bands(self, level: float = 0.95) -> pd.DataFrame:
+        """Columns `series`, `period`, `mean`, `se`, `lower`, `upper`, from Student's t."""
+        check_level(level)
+        mean, se = self.series.to_numpy(), self.series_se.to_numpy()
+        margin = stats.t.ppf(0.5 + level / 2, self.residual_df) * se
+        with np.errstate(all="ignore"):
+            lower, upper = (
+                mean * np.exp(sign * margin / mean) if self.model.log else mean + sign * margin
+                for sign in (-1, 1)
+            )
+        keys = {"series": self.model.names[0], "period": self.model.index}
+        return pd.DataFrame(keys | {"mean": mean, "se": se, "lower": lower, "upper": upper})
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A row a term: `estimate`, `se`, `t`, `pvalue`."""
+        (mean, cov), units = self.run.smoothed, self.model.state_units[2:-1]
+        variances = cov[-1].diagonal()[2:-1] * units**2 * self.run.count / self.residual_df
+        table = pd.DataFrame(
+            {"estimate": mean[-1, 2:-1] * units, "se": variances**0.5},
+            pd.Index(self.model.terms, name="term"),
+        )
+        return self.with_pvalues(table[self.run.system.diffuse.any(axis=1)[2:-1]])
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """One-step predictions of the totals."""
+        return self.model.totals - self.resid
+
+    @property
+    def resid(self) -> pd.Series:
+        errors = self.model.aligned.by_total(self.forecasts_error[0])[:, -1]
+        return pd.Series(errors, self.model.totals.index, name=self.model.names[0])
+
+    @property
+    def notes(self) -> list[str]:
+        limits = [
+            f"{name} is at the limit of its range, {self.params[name]:g}."
+            for name in self.on_boundary
+        ]
+        return limits + ["The model is in logs: coefficients are elasticities."] * self.model.log
+
+    def warn_if_doubtful(self) -> None:
+        model, series = self.model, self.series
+        if self.phi and "initial value" in model.terms:
+            start = np.abs(model.regression(self.params.iloc[:-1]).x[:, -1])
+            if start[0] > 10:
+                warnings.warn(
+                    f"The values for {periods.runs_label(series.index[start > 10])} are not to be "
+                    "used: they extrapolate the dynamic model's initial value backwards, which "
+                    "explodes. Use initial='steady' (--initial steady), or a static method.",
+                    DataWarning,
+                    stacklevel=3,
+                )
+        if (series < 0).any() and not (model.totals < 0).any():
+            warnings.warn(
+                f"The estimate is negative in {periods.runs_label(series.index[series < 0])}. For "
+                "positive values that still add up, use log=True (--log).",
+                DataWarning,
+                stacklevel=3,
+            )
+
+    def summary(self) -> Summary:
+        model = self.model
+        title = (
+            f"Temporal disaggregation of {model.names[0]} by {model.method}: {self.run.count} totals "
+            f"({model.options['conversion']}) to {self.nobs} values, {periods.span_label(model.index)}"
+        )
+        fixed = [f"{name} is fixed at {value:g}." for name, value in model.given.items()]
+        notes = [f"Log-likelihood: {self.llf:.4f}.", *fixed, *self.notes]
+        return Summary(title, [self.coefficients, self.parameter_table()], notes)
+
+    def plot(self, level: float = 0.95) -> Figure:
+        """The values and their band against the totals' averages, and the indicators below."""
+        model = self.model
+        average = np.full(self.nobs, np.nan)
+        average[model.aligned.covered] = np.repeat(
+            model.totals / model.weights[: model.aligned.span].sum(), model.aligned.span
+        )
+        totals = model.labelled(average[:, None]).to_frame()
+        return plots.bands(
+            {level: self.bands(level)},
+            totals,
+            line="total, per period",
+            below=model.indicators.iloc[:, :3],
+        )

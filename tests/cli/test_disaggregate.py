@@ -1,0 +1,22 @@
+import numpy as np
+import pandas as pd
+
+from tests.forecasting.panels import simulated_panel
+
+PAST, _, GDP = simulated_panel(48, end="2019-12")
+
+
+def test_year_to_date_bimesters_to_months(cli, tmp_path):
+    flows = PAST["SP/icms"].groupby(lambda p: f"{p.year}-B{(p.month + 1) // 2}").sum()
+    flows.groupby(lambda name: name[:4]).cumsum().rename_axis("bimester").to_csv(
+        tmp_path / "low.csv"
+    )
+    PAST[["AC/icms"]].rename_axis("month").to_csv(tmp_path / "high.csv")
+    files = tmp_path / "low.csv", tmp_path / "high.csv"
+    status, text, _ = cli(
+        "disaggregate", *files, "--year-to-date", "--log", "--out", tmp_path / "out"
+    )
+    assert status == 0
+    assert "24 totals (sum) to 48 values" in text
+    months = pd.read_csv(tmp_path / "out" / "series.csv")["mean"].to_numpy()
+    np.testing.assert_allclose(months.reshape(-1, 2).sum(axis=1), flows, rtol=1e-9)

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import ssmtax as st
+
+NAN = np.nan
+REPORTS = pd.Series(
+    [1, 3, NAN, 9, 8, 12, 2, 5], pd.period_range("2015-01", periods=8, freq="2M"), name="town"
+)
+
+
+@pytest.mark.parametrize(
+    ("options", "flows"),
+    [
+        ({}, [1, 2, NAN, NAN, -1, 4, 2, 3]),
+        ({"missing": "spread"}, [1, 2, 3, 3, -1, 4, 2, 3]),
+        ({"falls": "missing"}, [1, 2, NAN, NAN, NAN, 4, 2, 3]),
+    ],
+)
+def test_missing_reports_and_falls_are_handled_and_named(options, flows):
+    with pytest.warns(st.DataWarning) as caught:
+        np.testing.assert_array_equal(st.year_to_date_to_flows(REPORTS, **options), flows)
+    assert [str(warning.message).split(": ")[1] for warning in caught] == [
+        "town 2015-B3.",
+        "town 2015-B5.",
+    ]
+
+
+def test_a_first_report_in_mid_year_is_no_flow():
+    with pytest.warns(st.DataWarning):
+        assert np.isnan(st.year_to_date_to_flows(REPORTS.iloc[3:]).iloc[0])
+
+
+def test_cearas_municipalities(data_folder):
+    reports = st.read_table(data_folder / "investment_municipal.csv")
+    with pytest.warns(st.DataWarning) as caught:
+        flows = st.year_to_date_to_flows(reports, missing="spread")
+    assert str(caught[1].message).startswith("25 year-to-date values fall")
+    last = reports.loc["2018-11"].dropna()
+    np.testing.assert_allclose(flows[flows.index.year == 2018].sum()[last.index], last)

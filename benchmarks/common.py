@@ -29,3 +29,9 @@ def best_time(function, number=1, repeat=5):
     return (
         min(timed(lambda: [function() for _ in range(number)])[1] for _ in range(repeat)) / number
     )
+
+
+def best_times(*functions, number=1, repeat=7):
+    """Likewise for several functions, taking turns so that a busy spell slows them alike."""
+    rounds = [[best_time(function, number, 1) for function in functions] for _ in range(repeat)]
+    return [min(times) for times in zip(*rounds)]

@@ -5,8 +5,8 @@ from ssmtax.data import datasets
 from ssmtax.data.prices import deflate
 from ssmtax.data.readers import read_confaz, read_receita, read_table
 from ssmtax.errors import ConvergenceWarning, DataWarning, InputError, SsmtaxWarning
-from ssmtax.forecasting.results import Forecast
-from ssmtax.forecasting.run import forecast
+from ssmtax.forecasting.results import Forecast, Scenarios
+from ssmtax.forecasting.run import forecast, forecast_scenarios
 from ssmtax.statespace.regressors import LevelShift, Outlier, SlopeChange, Window
 from ssmtax.data.frames import spread
 from ssmtax.structural.components import Cycle, Seasonal, Trend
@@ -16,16 +16,25 @@ from ssmtax.diagnostics.health import diagnose
 from ssmtax.data.flows import year_to_date_to_flows
 from ssmtax.disaggregation.model import TemporalDisaggregation
 from ssmtax.disaggregation.routes import disaggregate_in_two_steps, pretest
+from ssmtax.forecasting.measures import error_measures
+from ssmtax.data.states import REGIONS
+from ssmtax.forecasting.backtest import Backtest, backtest
+from ssmtax.forecasting.changes import LawChange
+from ssmtax.forecasting.drivers import scenario
 
 __all__ = [
+    "Backtest",
     "ConvergenceWarning",
     "Cycle",
     "DataWarning",
     "Forecast",
     "InputError",
+    "LawChange",
     "LevelShift",
     "Outlier",
+    "REGIONS",
     "SUTSE",
+    "Scenarios",
     "Seasonal",
     "SlopeChange",
     "SsmtaxWarning",
@@ -33,17 +42,21 @@ __all__ = [
     "TemporalDisaggregation",
     "Trend",
     "Window",
+    "backtest",
     "bayes",
     "compare",
     "datasets",
     "deflate",
     "diagnose",
     "disaggregate_in_two_steps",
+    "error_measures",
     "forecast",
+    "forecast_scenarios",
     "pretest",
     "read_confaz",
     "read_receita",
     "read_table",
+    "scenario",
     "spread",
     "year_to_date_to_flows",
 ]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from ssmtax.errors import check_count
+from ssmtax.errors import InputError, check_count
 
 Seed = int | np.random.SeedSequence | None
 
@@ -60,3 +61,21 @@ def run_tasks(
         for result in pool(joblib.delayed(single_threaded)(function, *task) for task in tasks):
             bar.update()
             yield result
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """Within this block, `run_tasks` uses the Dask cluster at `address`, if one is given."""
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A cluster needs the extra "cluster": pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    with client, joblib.parallel_config(backend="dask"):
+        yield

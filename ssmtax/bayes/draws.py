@@ -64,6 +64,8 @@ def draw_truncated_normal(mean: float, sd: float, bound: float, rng: Generator) 
 
 def is_stationary(coefficients: np.ndarray) -> bool:
     """Whether the AR process with these (p,) coefficients is stationary."""
+    if len(coefficients) == 1:
+        return bool(abs(coefficients[0]) < 1)
     return bool(np.abs(np.linalg.eigvals(companion(coefficients[None]))).max() < 1)
 
 
@@ -115,7 +117,7 @@ def draw_autoregression(
 
 
 def simulate_autoregression(
-    recent: np.ndarray, coefficients: np.ndarray, variances: np.ndarray, steps: int, rng: Generator
+    recent: np.ndarray, coefficients: np.ndarray, variances: np.ndarray, steps: int, rng: Generator, pushes: np.ndarray | float = 0.0
 ) -> np.ndarray:
     """Continue AR processes: (draws, steps, processes) from the last p values of each draw.
 
@@ -125,7 +127,7 @@ def simulate_autoregression(
     shocks = (
         rng.standard_normal((len(recent), steps, recent.shape[2])) * np.sqrt(variances)[:, None]
     )
-    paths = np.concatenate([recent, shocks], axis=1)
+    paths = np.concatenate([recent, shocks + pushes], axis=1)
     for t in range(order, order + steps):
         for lag in range(1, order + 1):
             paths[:, t] += coefficients[:, :, lag - 1] * paths[:, t - lag]

@@ -9,7 +9,7 @@ import click
 import ssmtax
 from ssmtax.errors import InputError
 
-COMMANDS = ["forecast", "structural", "nowcast", "disaggregate", "factor", "diagnose", "read"]
+COMMANDS = ["replicate", "forecast", "structural", "nowcast", "disaggregate", "elasticity", "factor", "diagnose", "read"]
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})

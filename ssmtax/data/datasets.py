@@ -1,7 +1,24 @@
 """Data that come with the package."""
 
+from importlib import resources
+
 import numpy as np
 import pandas as pd
+
+
+def tax_burden() -> pd.DataFrame:
+    """Brazil's quarterly gross tax burden and its drivers, 1995 to 2009, rounded to two decimals.
+
+    Table E.1 of "Um modelo econométrico com parâmetros variáveis para a carga tributária bruta
+    brasileira trimestral", Pesquisa e Planejamento Econômico 41(1), 2011, by Mendonça, Sachsida
+    and Medrano. The columns are the logs of the real tax burden (`log_ctbb`), of real GDP
+    (`log_pib`), of IBGE's GDP index (`log_indpib`) and of real net debt (`log_dlsp`), and
+    `inflation` in percent.
+    """
+    with resources.files("ssmtax.data").joinpath("tax_burden.csv").open() as file:
+        table = pd.read_csv(file, index_col=0)
+    table.attrs["citation"] = "Pesquisa e Planejamento Econômico 41(1), 2011, Table E.1"
+    return table.set_axis(pd.PeriodIndex(table.index, freq="Q").rename(None))
 
 
 def us_macro() -> pd.DataFrame:

@@ -187,3 +187,40 @@ class Forecast:
 
     def _repr_html_(self) -> str:
         return self.table.to_html(max_rows=30, index=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios:
+    """A `Forecast` for each scenario, by name: `result["base"]`."""
+
+    forecasts: dict[str, Forecast]
+
+    def __getitem__(self, name: str) -> Forecast:
+        return self.forecasts[name]
+
+    def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(tables, keys=list(self.forecasts), names=["scenario"]).reset_index(0).reset_index(drop=True)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self._stacked([one.table for one in self.forecasts.values()])
+
+    def summary(self) -> pd.DataFrame:
+        return self.table
+
+    def totals(self, frequency: str) -> pd.DataFrame:
+        return self._stacked([one.totals(frequency) for one in self.forecasts.values()])
+
+    def annual(self) -> pd.DataFrame:
+        return self.totals("annual")
+
+    def plot(self, series: str | None = None) -> Figure:
+        """Each scenario's mean of one series or sum; by default the first."""
+        name = pick(series, next(iter(self.forecasts.values())).hierarchy.names)[0]
+        return plots.lines({name: pd.DataFrame({label: one.mean[name] for label, one in self.forecasts.items()})})
+
+    def __repr__(self) -> str:
+        return f"<Scenarios: {', '.join(self.forecasts)}>"
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(max_rows=30, index=False)

@@ -1,24 +1,50 @@
 """`forecast`: from a panel and its drivers to joint draws."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ssmtax import limits
 from ssmtax.data import periods
-from ssmtax.data.frames import align
-from ssmtax.errors import InputError, check_choice, check_count, listing
-from ssmtax.forecasting import td2782
+from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
+from ssmtax.forecasting import rivals, td2782
+from ssmtax.forecasting.changes import LawChange, change_factors
+from ssmtax.forecasting.drivers import driver_paths
 from ssmtax.forecasting.panel import Sums, prepare_panel
-from ssmtax.forecasting.problem import Problem, Solution
-from ssmtax.forecasting.results import Forecast
-from ssmtax.parallel import Seed, spawn_seeds
+from ssmtax.forecasting.pooled import method as pooled
+from ssmtax.forecasting.problem import Problem, Solution, name_all, resample_recent
+from ssmtax.forecasting.results import Forecast, Scenarios
+from ssmtax.parallel import Seed, cluster, single_threaded, spawn_seeds
 
 METHODS: dict[str, tuple[Callable[[Problem], Solution], dict[str, Any]]] = {
+    "default": (pooled.solve, {}),
     "td2782": (td2782.by_tax, td2782.BY_TAX_OPTIONS),
     "td2782-by-state": (td2782.by_state, td2782.BY_STATE_OPTIONS),
+    "seasonal-naive": (rivals.seasonal_naive, {}),
+    "indicator": (rivals.indicator, {}),
+    "airline": (rivals.airline, {}),
+    "structural": (rivals.structural, {}),
+    "regression": (rivals.regression, {}),
 }
+
+
+def _with_fallback(solution: Solution, problem: Problem) -> Solution:
+    """Where the method failed: last year's values or, failing that, recent ones."""
+    draws, unknown = solution.draws, problem.history.reindex(problem.window).isna().to_numpy()
+    failed = np.flatnonzero((~np.isfinite(draws.sum(axis=0)) & unknown).any(axis=0))
+    if not len(failed):
+        return solution
+    draws[:, :, failed] = rivals.seasonal_naive(replace(problem, history=problem.history.iloc[:, failed])).draws
+    for i in failed[np.isnan(draws[0][:, failed]).any(axis=0)]:
+        draws[:, :, i] = resample_recent(problem.history.iloc[:, i], problem, np.random.default_rng(problem.seed))
+    names = list(problem.history.columns[failed])
+    what = "The method failed on some series, which repeat their past values instead"
+    warnings.warn(f"{what}: {listing(names)}.", SsmtaxWarning, stacklevel=3)
+    return Solution(draws, solution.notes + name_all(what, names))
 
 
 def forecast(
@@ -26,18 +52,43 @@ def forecast(
     horizon: int = 12,
     *,
     drivers: Any = None,
-    method: str = "td2782",
+    method: str = "default",
+    changes: Sequence[LawChange] = (),
     sums: Sums = None,
     draws: int = 1000,
     seed: Seed = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Forecast:
-    """Forecast every series of a panel, and every sum of them."""
+    """Forecast every series of a panel, and every sum of them.
+
+    Parameters
+    ----------
+    data
+        A column a series. Names like "SP/ipva" place a series in two crossed groups.
+    horizon
+        Periods after the panel's last. Series that end earlier are forecast from their own end.
+    drivers
+        Series such as GDP. Those that stop before the horizon are forecast, with a warning.
+    method
+        "default", "td2782", "td2782-by-state", "seasonal-naive", "indicator", "airline",
+        "structural" or "regression".
+    changes
+        Known changes of law, as `LawChange`.
+    sums
+        Sums and their parts, for names without a slash: `{"total": ["a", "b"]}`.
+    jobs, scheduler
+        The processes to use, or the address of a Dask cluster. Neither changes the numbers.
+    options
+        For TD 2782's recipes: `factors`, `chains`, `burn`, `thin` and, by tax, `pandemic`.
+    """
     check_count("horizon", horizon, 1, limits.HORIZON)
     check_count("draws", draws, 20)
     check_choice("method", method, METHODS)
+    if jobs not in (None, -1):
+        check_count("jobs", jobs)
     solve, defaults = METHODS[method]
     if unknown := set(options) - set(defaults):
         raise InputError(
@@ -46,28 +97,48 @@ def forecast(
         )
     panel = prepare_panel(data, horizon, sums)
     history, window = panel.history, panel.window
-    limits.check_draw_memory(draws * len(window) * history.shape[1], "Ask for fewer draws.")
-    known = align(
-        drivers, history.index.append(periods.following(history.index, horizon)), "drivers"
-    )
+    if len(history) < max(periods.per_year(window) or 1, 4):
+        raise InputError(
+            f"The sample is too short: {periods.span_label(history.index)}. A forecast needs a whole "
+            "year, and at least four periods."
+        )
+    limits.check_draw_memory(draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws.")
+    whole = history.index.append(periods.following(history.index, horizon))
+    factors, change_notes = change_factors(changes, history, panel.hierarchy, whole, jobs)
     live = panel.settled.isna().to_numpy()
     problem = Problem(
-        history=history.loc[:, live],
-        window=window,
-        drivers=known.iloc[:-horizon],
-        driver_paths=known.to_numpy()[None, -horizon:],
+        (history / factors.loc[history.index]).loc[:, live],
+        window,
+        *driver_paths(drivers, history.index, horizon, draws),
         draws=draws,
         seed=spawn_seeds(seed, 1)[0],
         jobs=jobs,
+        on_cluster=scheduler is not None,
         progress=progress,
         options=defaults | options,
     )
-    values = np.empty((draws, len(window), len(live)))
-    values[:] = panel.settled.to_numpy()
-    notes = list(panel.notes)
+    values, notes = np.empty((draws, len(window), 0)), panel.notes + change_notes
     if live.any():
-        values[:, :, live], method_notes = solve(problem)
+        with cluster(scheduler):
+            values, method_notes = _with_fallback(single_threaded(solve, problem), problem)
         notes += method_notes
+    if not live.all():
+        forecasts, values = values, np.empty((draws, len(window), len(live)))
+        values[:, :, live], values[:, :, ~live] = forecasts, (panel.settled / factors.loc[history.index[-1]])[~live]
+    values *= factors.loc[window].to_numpy()
     observed = history.reindex(window).to_numpy()
     np.copyto(values, observed, where=~np.isnan(observed))
     return Forecast(values, window, history, panel.hierarchy, method, notes)
+
+
+def forecast_scenarios(
+    data: Any, scenarios: Mapping[str, pd.DataFrame], horizon: int = 12, *, seed: Seed = None, **settings: Any
+) -> Scenarios:
+    """A forecast for each named frame of drivers, on the same random numbers.
+
+    `ssmtax.scenario` builds such a frame from yearly rates. `settings` are those of `forecast`.
+    """
+    if not isinstance(scenarios, Mapping) or not scenarios:
+        raise InputError("scenarios is a dict of drivers by name: {'base': frame, ...}.")
+    shared = int(np.random.default_rng().integers(2**62)) if seed is None else seed
+    return Scenarios({str(name): forecast(data, horizon, drivers=frame, seed=shared, **settings) for name, frame in scenarios.items()})

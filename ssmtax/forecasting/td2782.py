@@ -137,6 +137,13 @@ def _one_state(problem: Problem) -> tuple[np.ndarray, Mixing, dict[str, int]]:
     return *_predict(history, problem.drivers, paths, problem.window[0], problem), {}
 
 
+def _attempt(recipe: Any, problem: Problem) -> tuple[np.ndarray | float, Mixing, dict[str, int]]:
+    try:
+        return recipe(problem)
+    except (np.linalg.LinAlgError, ArithmeticError):  # the caller falls back, and says so
+        return np.nan, Mixing(True, 1.0), {}
+
+
 def _solve(
     problem: Problem, recipe: Any, key: int, usable: pd.Series, notes: list[str]
 ) -> Solution:
@@ -149,13 +156,13 @@ def _solve(
     groups = {label: members for label, members in groups.items() if members}
     spare, *seeds = spawn_seeds(problem.seed, len(groups) + 1)
     tasks = [
-        (replace(problem, history=history.iloc[:, members], seed=seed),)
+        (recipe, replace(problem, history=history.iloc[:, members], seed=seed))
         for members, seed in zip(groups.values(), seeds)
     ]
     draws = np.empty((problem.draws, len(problem.window), len(names)))
     mixing: dict[str, Mixing] = {}
     contained: dict[str, int] = {}
-    results = run_tasks(recipe, tasks, jobs=problem.jobs, progress=problem.progress, label="models")
+    results = run_tasks(_attempt, tasks, jobs=problem.jobs, progress=problem.progress, label="models")
     for (block, mixed, bound), (label, members) in zip(results, groups.items()):
         draws[:, :, members] = block
         contained |= bound

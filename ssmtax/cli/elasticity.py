@@ -1,0 +1,96 @@
+"""`ssmtax elasticity`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ssmtax.cli import common
+
+if TYPE_CHECKING:
+    from ssmtax.report.document import Document
+
+
+@click.command()
+@common.file_argument
+@common.column_option
+@click.option("--on", required=True, metavar="A,B", help="The regressors.")
+@click.option("--drivers", type=common.FILE, metavar="FILE", help="Take the regressors from this file.")
+@common.log_options
+@click.option("--unlogged", metavar="A,B", help="With --log, regressors that stay as they are, such as rates.")
+@click.option("--dynamics", type=click.Choice(["fixed", "random-walk", "ar"]), default="random-walk", help="How the coefficients move.")
+@click.option("--fixed", metavar="A,B", help="Coefficients that do not move; the intercept is const.")
+@click.option("--order", type=int, default=1, help="Order of the autoregressions.")
+@click.option("--seasonal", type=click.Choice(["fixed", "evolving", "state", "none"]), default="fixed", help="The Fourier seasonal.")
+@click.option("--priors", type=click.Choice(["default", "paper"]), default="default", help="The papers' depend on the units.")
+@click.option("--select", is_flag=True, help="Keep the subset of --on that forecasts best.")
+@click.option("--horizon", type=click.IntRange(0), default=0, help="Periods to forecast; the regressors must reach them.")
+@common.level_option
+@common.sampling_options(draws=1000)
+@common.reports
+def command(
+    file: Path,
+    reader: common.Reader,
+    column: str | None,
+    on: str,
+    drivers: Path | None,
+    log: bool,
+    zeros_missing: bool,
+    unlogged: str | None,
+    dynamics: str,
+    fixed: str | None,
+    seasonal: str,
+    select: bool,
+    horizon: int,
+    level: float,
+    sampling: dict[str, Any],
+    **options: Any,
+) -> tuple["Document", str]:
+    """Regress one series on others, with coefficients that vary over time.
+
+    The coefficients are elasticities if the data are in logs, or with --log.
+    """
+    import ssmtax as st
+    from ssmtax.bayes.selection import restricted
+    from ssmtax.data.dates import between
+    from ssmtax.data.text import find_name
+    from ssmtax.report.document import Document, Picture, Table
+    from ssmtax.report.tables import to_text
+
+    # The regressors may run past --until, which is what a forecast needs.
+    frame = reader.read(file, until=None)
+    y = common.one_column(between(frame, until=reader.options["until"]), column, file)
+    y = reader.transform(y, False, zeros_missing)
+    x = reader.read_other(drivers, on) if drivers else common.select(frame, on, file)
+    if drivers is None and y.name in x:
+        raise st.InputError(f"{y.name} cannot be a regressor of itself.")
+    plain = [find_name(name, x, "--on") for name in common.names(unlogged)]
+    still = [find_name(name, ["const", *x], "--on") for name in common.names(fixed)]
+    options |= {
+        "dynamics": {name: "fixed" if name in still else dynamics for name in ["const", *x]},
+        "seasonal": None if seasonal == "none" else seasonal,
+        "log": log and [name for name in x if name not in plain and not x[name].dropna().isin([0, 1]).all()],
+    }
+    parts: list[Table | Picture] = []
+    if select:
+        choice = st.bayes.select_regressors(y, x, model=options, seed=sampling["seed"], jobs=sampling.get("jobs"))
+        x, options = x[list(choice.best)], restricted(options, choice.best)
+        parts += [Table("selection", "Selection", choice.table), Picture("Selection", choice.plot)]
+    post = st.bayes.TimeVaryingRegression(y, x, **options).sample(**sampling)
+    summary = post.summary(level)
+    text = to_text(summary)
+    parts += [
+        Picture("Coefficients", lambda: post.plot_coefficients(level)),
+        Table("parameters", "Parameters", summary),
+        Picture("Fitted values", lambda: post.plot_fit(level)),
+        Table("fit", "Fit measures", post.fit_measures()),
+        Picture("Slowest chains", post.plot_trace),
+        Table("coefficients", "Coefficients", post.coefficients(level), on_page=False),
+        Table("fitted", "Fitted values", post.fitted(level), on_page=False),
+    ]
+    if horizon:
+        ahead = post.forecast(horizon).exp() if log else post.forecast(horizon)
+        parts += [Picture("Forecast", ahead.plot), Table("forecast", "Forecast", ahead.summary(level))]
+        text += "\n\n" + to_text(ahead.summary(level))
+    notes = ["No logs were taken: the coefficients are elasticities only if the data are logs."] * (not log)
+    return Document("elasticity", "Time-varying regression", parts, notes), text

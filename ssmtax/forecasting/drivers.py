@@ -1,0 +1,113 @@
+"""The drivers' future: given, typed as yearly rates, or forecast where they stop."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.data import periods
+from ssmtax.data.dates import between
+from ssmtax.data.frames import as_frame, as_regressors, covering
+from ssmtax.data.text import find_name
+from ssmtax.errors import DataWarning, InputError
+from ssmtax.structural.components import Seasonal, Trend
+from ssmtax.structural.model import StructuralModel
+
+Rates = Mapping[str, Mapping[Any, float]]
+_FITTED_YEARS = 15
+
+
+def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
+    """(draws, steps) from a basic structural model; a dummy or a constant stays as it ends."""
+    year = periods.per_year(values.index) or 1
+    values = values.iloc[-_FITTED_YEARS * max(year, 2) :]
+    if values.nunique() <= 2:
+        return np.full((draws, steps), values.iloc[-1])
+    logs = bool((values > 0).all())
+    parts: list[Trend | Seasonal] = [Trend(slope="stochastic" if logs else None)]
+    try:
+        fit = StructuralModel(np.log(values) if logs else values, parts + [Seasonal()] * (year > 1)).fit()
+    except InputError as error:
+        raise InputError(f"The driver {values.name} stops too early, and cannot be forecast. {error}") from None
+    # The same paths at every seed, so that the forecast's mean does not depend on it.
+    paths = fit.simulate(steps, anchor="end", repetitions=draws, rng=0).to_numpy().T
+    return np.exp(paths) if logs else paths
+
+
+def driver_paths(drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int) -> tuple[pd.DataFrame, np.ndarray]:
+    """The drivers over `index`, and (paths, horizon, drivers) after it."""
+    if drivers is None:
+        return pd.DataFrame(index=index, dtype=float), np.zeros((1, horizon, 0))
+    whole = index.append(periods.following(index, horizon))
+    given = as_regressors(drivers, index, "drivers")
+    frame, short = given.reindex(whole), {}
+    for name in frame:
+        if (last := frame[name].last_valid_index()) is not None and last < whole[-1]:
+            known = covering(given[[name]], whole[whole <= last], "drivers")[name]
+            short[name] = _continue(known, len(whole) - len(known), draws)
+            frame.loc[whole > last, name] = short[name].mean(axis=0)
+            warnings.warn(
+                f"The driver {name} stops at {periods.label(last)}, so it was forecast to "
+                f"{periods.label(whole[-1])}; the intervals include that uncertainty.",
+                DataWarning,
+                stacklevel=3,
+            )
+    values = covering(frame, whole, "drivers")
+    paths = np.repeat(values.to_numpy()[None, -horizon:], draws if short else 1, axis=0)
+    for name, drawn in short.items():
+        paths[:, -min(horizon, drawn.shape[1]) :, frame.columns.get_loc(name)] = drawn[:, -horizon:]
+    return values.iloc[:-horizon], paths
+
+
+def _extend(values: pd.Series, rates: Mapping[Any, float], is_price: bool) -> pd.Series:
+    values, year = values.dropna(), periods.per_year(values.index) or 1
+    try:
+        factors = {int(str(label)): 1 + float(rate) / 100 for label, rate in dict(rates).items() if pd.notna(rate)}
+    except ValueError:
+        raise InputError(f"The rates of {values.name} must be like {{2025: 4.5}}, in percent.") from None
+    if min(factors.values(), default=0) <= 0:
+        raise InputError(f"{values.name} needs rates, all above −100%.")
+    for label in range(periods.following(values.index, 1)[0].year, max(factors) + 1):
+        before, so_far = (values[values.index.year == y] for y in (label - 1, label))
+        if label not in factors or len(before) < year:
+            raise InputError(f"{values.name} needs a rate for {label}, and all of {label - 1}'s values.")
+        left = year - len(so_far)
+        if is_price:
+            new = np.geomspace(values.iloc[-1], before.iloc[-1] * factors[label], left + 1)[1:]
+        else:
+            pattern = before.to_numpy()[-left:]
+            new = pattern * (before.sum() * factors[label] - so_far.sum()) / pattern.sum()
+        if (new <= 0).any():
+            raise InputError(f"{values.name} has already passed the total that its rate gives {label}.")
+        values = pd.concat([values, pd.Series(new, periods.following(values.index, left), name=values.name)])
+    return values
+
+
+def scenario(
+    drivers: Any, *, growth: Rates | None = None, inflation: Rates | None = None, real: bool = False, until: Any = None
+) -> pd.DataFrame:
+    """Extend the drivers by yearly rates in percent, as official scenarios state them.
+
+    `growth={"gdp": {2026: 6.0}}` grows a flow's yearly total, in last year's seasonal pattern.
+    `inflation={"ipca": {2026: 4.5}}` moves a price index from December to December. With `real`,
+    growth is compounded with the average inflation of the one index. Periods of a year that are
+    known count toward its rate. `until` first drops the later values of the drivers named.
+    """
+    frame = as_frame(drivers, "drivers", "x")
+    if not periods.is_dated(frame.index):
+        raise InputError("A scenario needs dates on the drivers.")
+    known = between(frame, until=until)
+    prices = {find_name(n, frame, "drivers"): _extend(known[find_name(n, frame)], r, True) for n, r in (inflation or {}).items()}
+    if real and len(prices) != 1:
+        raise InputError("Real growth needs the inflation of exactly one price index.")
+    flows = {}
+    for name, rates in (growth or {}).items():
+        name, rates = find_name(name, frame, "drivers"), dict(rates)
+        if real:
+            index = next(iter(prices.values()))
+            change = index.groupby(index.index.year.astype(str)).mean().pct_change()
+            rates = {y: 100 * ((1 + r / 100) * (1 + change.get(str(y), np.nan)) - 1) for y, r in rates.items()}
+        flows[name] = _extend(known[name], rates, False)
+    return as_frame(pd.DataFrame({**frame, **prices, **flows}).sort_index())

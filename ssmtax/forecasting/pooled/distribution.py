@@ -1,0 +1,78 @@
+"""Joint draws from the errors that the method would have made at past origins.
+
+Those errors, over their model standard deviations and pooled across series, give the shape of
+every forecast's distribution. It is bounded, so the mean and variance are finite. Each cell
+gets the same evenly spaced quantiles whatever the seed, which only decides their order: by a
+Gaussian copula whose common factors are the past error vectors themselves.
+"""
+
+import numpy as np
+from scipy import stats
+
+# The share of each tail that is cut off, as too rare to estimate.
+_TAIL = 0.004
+# Errors from a normal mixture that stand in until a panel has enough of its own.
+_PRIOR_ERRORS = 400
+# A series' own errors count for as much as the panel's once they span this many years.
+_OWN_YEARS = 5
+
+
+def deviation(outcome: np.ndarray, forecast: np.ndarray) -> np.ndarray:
+    """Of logs: their difference below the forecast, and the relative excess above it."""
+    gap = outcome - forecast
+    return np.where(gap > 0, np.expm1(np.minimum(gap, 20)), gap)
+
+
+def multiplier(deviations: np.ndarray) -> np.ndarray:
+    """The inverse of `deviation`: positive, with a linear upper tail."""
+    return np.where(deviations > 0, 1 + deviations, np.exp(np.minimum(deviations, 0)))
+
+
+def error_quantiles(scores: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndarray]:
+    """From (origins, steps, series) standardised errors: a stretch by step and series, and quantiles."""
+    even = stats.norm.ppf((np.arange(_PRIOR_ERRORS) + 0.5) / _PRIOR_ERRORS)
+    prior = np.r_[even, 3 * even[10::20]]
+
+    def size(values: np.ndarray, more: np.ndarray = prior[:0]) -> float:
+        return float(np.quantile(np.abs(np.r_[values[np.isfinite(values)], more]), 0.8))
+
+    year = scores.shape[1]
+    by_step = np.array([size(step, prior[::year]) for step in scores.swapaxes(0, 1)])[:, None]
+    own = np.array([size(series, np.ones(1)) for series in (scores / by_step).transpose(2, 0, 1)])
+    years = np.isfinite(scores[:, 0]).sum(axis=0) / year
+    stretch = by_step * np.maximum(own, 0.1) ** (years / (years + _OWN_YEARS))
+    pooled = np.r_[prior / size(prior), (scores / stretch)[np.isfinite(scores)]]
+    return stretch, np.quantile(pooled, np.clip((np.arange(draws) + 0.5) / draws, _TAIL, 1 - _TAIL))
+
+
+def normal_scores(scores: np.ndarray) -> np.ndarray:
+    """Each cell's past errors as normal scores of unit length; zero where there was none."""
+    ranks = stats.rankdata(scores, axis=0, nan_policy="omit")
+    normal = np.nan_to_num(stats.norm.ppf((ranks - 0.5) / np.maximum(np.isfinite(scores).sum(axis=0), 1)))
+    return normal / np.maximum(np.linalg.norm(normal, axis=0), 1e-12)
+
+
+def copula_ranks(scores: np.ndarray, factors: np.ndarray, overlap: int, horizon: int, rng: np.random.Generator) -> np.ndarray:
+    """Each draw's rank in each cell: (overlap + horizon, series, draws).
+
+    `factors`, (years, origins, draws), weighs the past error vectors. It is shared by all series.
+    """
+    (_, year, series), draws = scores.shape, factors.shape[2]
+    loadings = normal_scores(scores).transpose(1, 2, 0)
+    seen = np.isfinite(scores).sum(axis=0)[:, :, None]
+    shared = seen / (seen + year)
+
+    def one_year(factor: np.ndarray) -> np.ndarray:
+        own = rng.standard_normal((year + 1, series, draws), dtype=np.float32)
+        return np.sqrt(shared) * (loadings @ factor) + np.sqrt((1 - shared) / 2) * (own[1:] + own[0])
+
+    blocks = [one_year(factors[0])[np.arange(overlap) % year]]
+    carried = np.zeros((series, draws))
+    for factor in factors[1:]:
+        errors = one_year(factor)
+        blocks.append(carried + errors)
+        carried = carried + errors[-1]
+    order = np.concatenate(blocks)[: overlap + horizon].argsort(axis=2)
+    ranks = np.empty(order.shape, dtype=np.int32)
+    np.put_along_axis(ranks, order, np.arange(draws, dtype=np.int32), axis=2)
+    return ranks

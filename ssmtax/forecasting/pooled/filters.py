@@ -1,0 +1,143 @@
+"""Robust Kalman filters for many series at once, averaged over a grid of signal-to-noise ratios.
+
+The state is a level, a drift and one effect a season. Variances are relative to the noise's,
+which is tracked as it changes. statsmodels filters one model at a time and cannot discount an
+observation by its own surprise, so the recursions are batched here in NumPy.
+"""
+
+import itertools
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+# Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
+_LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
+_SEASONAL_RATIOS = (0.02, 0.2)
+# The prior standard deviation of a series' yearly drift from the common trend: close, or its own.
+_DRIFTS = (0.015, 0.1)
+#: Beyond this many standard deviations, the further out an observation is, the less it counts.
+OUTLYING = 2.5
+#: Beyond this many it is no revenue at all, but a one-off or a partial load.
+GROSS = 6.0
+# So many outliers in a row, all on one side, are a new level.
+_RUN = 3
+_VARIANCE_MEMORY_YEARS = 3
+_WEIGHT_MEMORY_YEARS = 8
+# One-step fit says only so much about a year ahead, so its evidence counts for a quarter.
+_TEMPERING = 0.25
+
+
+class Filtered(NamedTuple):
+    """Forecasts and their variances, as (origins, steps, series) or (periods, series)."""
+
+    past: np.ndarray  # a year ahead from each of the last origins, the final one included
+    past_variance: np.ndarray
+    path: np.ndarray  # one step ahead through the sample, then on from its end
+    path_variance: np.ndarray
+    cleaned: np.ndarray  # the data, with predictions in place of gaps and gross outliers
+
+
+def robust_sd(values: np.ndarray) -> np.ndarray:
+    """Of each column, from the median absolute deviation; NaN for an empty one."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return 1.4826 * np.nanmedian(np.abs(values - np.nanmedian(values, axis=0)), axis=0)
+
+
+def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
+    """The noise's standard deviation, and the seasonal's variance relative to the noise's."""
+    changes = np.diff(z, axis=0, prepend=np.nan)
+    noise = robust_sd(changes[year:] - changes[:-year]) / 2 if len(z) > 2 * year else np.nan
+    noise = np.where(noise > 0, noise, robust_sd(changes) / np.sqrt(2))
+    noise = np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3)
+    by_season = np.pad(changes, [(0, -len(z) % year), (0, 0)], constant_values=np.nan).reshape(-1, year, z.shape[1])
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        typical = np.nanmean(np.nanmedian(by_season, axis=0) ** 2, axis=0)
+    # A median of n changes has a variance of about πσ²/n even with no seasonal.
+    chance = np.pi / 2 / np.maximum(np.isfinite(by_season).sum(axis=0).mean(axis=0), 1)
+    return noise, np.clip(np.nan_to_num(typical / 2 / noise**2, nan=1) - chance, 0.05, 1e4) * (year > 1)
+
+
+class _Bank:
+    """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
+
+    def __init__(self, z: np.ndarray, year: int) -> None:
+        grid = np.array(list(itertools.product(_LEVEL_RATIOS, _SEASONAL_RATIOS, _DRIFTS)))
+        self.year, shape = year, (len(grid), z.shape[1])
+        self.level_step, self.seasonal_step = grid[:, :1] / year, grid[:, 1:2] * (year > 1)
+        noise, seasonal = _starting_sizes(z, year)
+        self.mean, self.cov = np.zeros((2 + year, *shape)), np.zeros((2 + year, 2 + year, *shape))
+        self.mean[0] = np.nan_to_num(z[np.isfinite(z).argmax(axis=0), np.arange(shape[1])])
+        diagonal = np.einsum("ii...->i...", self.cov)
+        diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, 2:] / year / noise) ** 2, seasonal
+        self.noise = noise**2 / (1 + self.level_step / 2)
+        self.evidence, self.outliers = np.zeros(shape), np.zeros((_RUN, *shape))
+        self.seen = np.zeros(shape[1])
+
+    def weights(self) -> np.ndarray:
+        weights = np.exp(_TEMPERING * (self.evidence - self.evidence.max(axis=0)))
+        return weights / weights.sum(axis=0)
+
+    def forecast(self, t: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The model-averaged mean and variance of the `count` periods from t on."""
+        steps, cov, weights = np.arange(1, count + 1), self.cov, self.weights()
+        season, h = 2 + (t + steps - 1) % self.year, steps[:, None, None]
+        mean = self.mean[0] + h * self.mean[1] + self.mean[season]
+        variance = cov[0, 0] + cov[season, season] + 2 * cov[0, season]
+        variance += h * (2 * cov[0, 1] + 2 * cov[1, season] + h * cov[1, 1] + self.level_step)
+        variance += 1 + self.seasonal_step * np.ceil(h / self.year)
+        return (mean * weights).sum(axis=1), (variance * self.noise * weights).sum(axis=1)
+
+    def _follow_shift(self, errors: np.ndarray, outlying: np.ndarray, seen: np.ndarray) -> np.ndarray:
+        """How far the level has moved, where the last few errors were all outliers on one side."""
+        recent = np.concatenate([self.outliers[1:], [errors * outlying]])
+        shifted = seen & ((recent > 0).all(axis=0) | (recent < 0).all(axis=0))
+        self.outliers = np.where(seen, recent * ~shifted, self.outliers)
+        return np.sort(recent, axis=0)[_RUN // 2] * shifted
+
+    def update(self, t: int, z: np.ndarray) -> np.ndarray:
+        """Take in period t, and return its values cleaned."""
+        mean, cov, j, seen = self.mean, self.cov, 2 + t % self.year, np.isfinite(z)
+        mean[0] += mean[1]
+        cov[0] += cov[1]
+        cov[:, 0] += cov[:, 1]
+        cov[0, 0] += self.level_step
+        cov[j, j] += self.seasonal_step
+        cross = cov[0] + cov[j]
+        variance, errors = cross[0] + cross[j] + 1, np.where(seen, z - mean[0] - mean[j], 0)
+        scores = errors / np.sqrt(variance * self.noise)
+
+        settled = seen & (self.seen >= self.year)
+        self.evidence *= 1 - 1 / (_WEIGHT_MEMORY_YEARS * self.year)
+        self.evidence -= settled * (np.log(variance * self.noise) / 2 + 3 * np.log1p(scores**2 / 5))
+
+        shift = self._follow_shift(errors, np.abs(scores) > OUTLYING, seen)
+        doubt = (shift != 0) * variance
+        mean[0] += shift
+        cov[0, 0] += doubt
+        cross[0] += doubt
+        variance, errors = variance + doubt, errors - shift
+        squares, weights = errors**2 / (variance * self.noise), self.weights()
+        ordinary = seen & ((weights * squares).sum(axis=0) < GROSS**2)
+        cleaned = np.where(ordinary, z, (weights * (mean[0] + mean[j])).sum(axis=0))
+
+        gain = cross * (seen * OUTLYING**2 / np.maximum(squares, OUTLYING**2) / variance)
+        mean += gain * errors
+        cov -= gain[:, None] * cross
+        learning = settled / max(_VARIANCE_MEMORY_YEARS * self.year, 12)
+        self.noise = np.maximum(self.noise * (1 + learning * (np.minimum(squares, OUTLYING**2) - 1)), 1e-8)
+        self.seen += seen
+        return np.where(self.seen > 0, cleaned, np.nan)
+
+
+def filter_series(z: np.ndarray, year: int, origins: int, horizon: int) -> Filtered:
+    """Filter (periods, series) values, with NaN for gaps, and forecast `horizon` periods on."""
+    bank, periods = _Bank(z, year), len(z)
+    past, path, cleaned = [], [], []
+    for t in range(periods + 1):
+        if t > periods - origins:
+            past.append(np.where(bank.seen > year, bank.forecast(t, year), np.nan) if t < periods else bank.forecast(t, year))
+        path.append(bank.forecast(t, 1 if t < periods else horizon))
+        if t < periods:
+            cleaned.append(bank.update(t, z[t]))
+    return Filtered(*np.stack(past, axis=1), *np.concatenate(path, axis=1), np.array(cleaned))

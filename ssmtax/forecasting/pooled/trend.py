@@ -1,0 +1,105 @@
+"""The common trend: a factor that the drivers, and the panel's own past growth, carry forward.
+
+Each candidate explains the panel's yearly growth in one way. They are averaged by how well
+they would have predicted it a year ahead.
+"""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.forecasting.pooled.filters import robust_sd
+
+_HALF_LIVES_IN_YEARS = (1, 4)
+# With too short a history to tell, yearly growth is taken to be this uncertain.
+_DEFAULT_GROWTH_SD = 0.05
+
+
+class CommonTrend(NamedTuple):
+    """In logs. Its driven part is known ahead, given the drivers; its drift is extrapolated."""
+
+    driven: np.ndarray  # (paths, periods + horizon)
+    drift: np.ndarray  # (periods,): growth a period, as estimated at each
+    yearly_sd: float  # of the error in a year's growth
+    #: How much rests on extrapolating the panel's growth, from 0 to 1.
+    extrapolated: float
+    elasticities: dict[str, float]
+
+    @property
+    def level(self) -> np.ndarray:
+        return self.driven.mean(axis=0)[: len(self.drift)] + self.drift.cumsum()
+
+    def ahead(self, origin: int, count: int) -> np.ndarray:
+        """The trend in the `count` periods from `origin` on, as foreseen before it."""
+        driven = self.driven[:, origin : origin + count].mean(axis=0)
+        own = self.drift[:origin].sum() + self.drift[max(origin - 1, 0)] * np.arange(1, count + 1)
+        return np.pad(driven, (0, count - len(driven)), "edge") + own
+
+
+def common_growth(logs: np.ndarray, year: int, by_size: bool) -> pd.Series:
+    """The panel's growth on the year before: a mean of each series', with its outliers clipped."""
+    changes = pd.DataFrame(logs).diff(year)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        if logs.shape[1] > 2:
+            centre = np.nanmedian(changes, axis=1, keepdims=True)
+        else:
+            centre = changes.rolling(2 * year + 1, min_periods=1).median().to_numpy()
+    limit = 3 * np.nan_to_num(robust_sd(changes.to_numpy() - centre))
+    clipped = np.clip(changes.to_numpy(), centre - limit, centre + limit)
+    sizes = np.exp(pd.DataFrame(logs).rolling(year, min_periods=1).median().shift(year)) if by_size else 1.0
+    weights = np.nan_to_num(np.isfinite(clipped) * sizes)
+    total = weights.sum(axis=1)
+    return pd.Series((weights * np.nan_to_num(clipped)).sum(axis=1) / np.where(total > 0, total, np.nan))
+
+
+def _driver_terms(drivers: np.ndarray, positive: np.ndarray, year: int) -> np.ndarray:
+    """Logs where positive, averaged over the last quarter: taxes are paid after what they tax."""
+    terms, width = np.where(positive, np.log(np.where(positive, drivers, 1)), drivers), max(year // 4, 1)
+    padded = np.pad(terms, [(0, 0), (width - 1, 0), (0, 0)], "edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, width, axis=1).mean(axis=-1)
+
+
+def _recursive_regression(growth: np.ndarray, design: np.ndarray, until_then: np.ndarray, least: int) -> np.ndarray:
+    """Least squares on the data up to each period, once there are `least` for each coefficient."""
+    known, found = np.flatnonzero(np.isfinite(growth + design.sum(axis=1))), until_then.copy()
+    for k in range(least * design.shape[1], len(known)):
+        found[known[k] :] = np.linalg.lstsq(design[known[: k + 1]], growth[known[: k + 1]])[0]
+    return found
+
+
+def common_trend(growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, year: int) -> CommonTrend:
+    periods, count = len(growth), drivers.shape[1]
+    whole = np.concatenate([np.broadcast_to(drivers, (len(paths), *drivers.shape)), paths], axis=1)
+    positive = (whole > 0).all(axis=(0, 1))
+    terms = _driver_terms(whole, positive, year)
+    changes = pd.DataFrame(terms[0, :periods]).diff(year)
+
+    # A candidate is its yearly drift and its coefficients on the drivers, as known at each period.
+    def with_drift(drift: pd.Series) -> np.ndarray:
+        return np.column_stack([drift.bfill().fillna(0), np.zeros((periods, count))])
+
+    candidates = [with_drift(0 * growth)]
+    candidates += [with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS]
+    # Revenue in current prices tends to grow one for one with a nominal base.
+    candidates += [np.tile(np.eye(count + 1)[j + 1], (periods, 1)) for j in np.flatnonzero(positive)]
+    design = np.column_stack([np.ones(periods), changes])
+    if count:
+        candidates.append(_recursive_regression(growth.to_numpy(), design, candidates[2], max(year, 3)))
+
+    both = pd.DataFrame(np.column_stack([growth, design])).where(growth.notna(), axis=0)
+    yearly = both.rolling(year, min_periods=(year + 1) // 2).mean().to_numpy()[year:]
+    scored = np.isfinite(yearly).all(axis=1) & growth.notna().cummax().to_numpy()[:-year]
+    errors = np.array([(yearly[:, 0] - np.sum(yearly[:, 1:] * c[:-year], axis=1))[scored] for c in candidates])
+    years = scored.sum() / year
+    squares = np.maximum(np.mean(errors**2, axis=1), 1e-8) if years >= 1 else np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
+    # The likelihood of each candidate's errors, counting one observation a year.
+    weights = (squares.min() / squares) ** (years / 2)
+    weights /= weights.sum()
+    averaged = np.tensordot(weights, candidates, 1)
+    beta = averaged[-1, 1:]
+    # The last candidate's intercept belongs with its last coefficients.
+    drift = (averaged[:, 0] + bool(count) * weights[-1] * (candidates[-1][-1, 0] - candidates[-1][:, 0])) / year
+    extrapolated = float(weights[1 : 1 + len(_HALF_LIVES_IN_YEARS)].sum())
+    return CommonTrend(terms @ beta, drift, float(weights @ squares) ** 0.5, extrapolated, dict(zip(drivers, beta)))

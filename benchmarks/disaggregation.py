@@ -56,7 +56,9 @@ def main():
     for years, span in [(36, 4), (100, 12), (200, 12), (400, 12)]:
         data = simulate(years, span)[:2]
         np.testing.assert_allclose(ours(*data)[0], dense(*data), rtol=1e-6)
-        mine, theirs = common.best_times(lambda d=data: ours(*d), lambda d=data: dense(*d), repeat=3)
+        mine, theirs = common.best_times(
+            lambda d=data: ours(*d), lambda d=data: dense(*d), repeat=3
+        )
         print(
             f"{years} years × {span}: {mine * 1e3:.0f} ms and {peak_megabytes(ours, *data):.1f} MB; dense "
             f"{theirs * 1e3:.0f} ms and {peak_megabytes(dense, *data):.1f} MB; dense/ours {theirs / mine:.2f}"

@@ -83,7 +83,9 @@ def main():
     print("The panel to 2008, 156 × 25, k = 5; four chains of 1,000 + 5,000 sweeps")
     model, speed = st.bayes.DynamicFactor(panel.loc[:"2008-12"], 5), {}
     kernels = Textbook, FactorGibbs
-    for kernel, sweep in zip(kernels, common.best_times(*(sweeper(k, model) for k in kernels), number=100)):
+    for kernel, sweep in zip(
+        kernels, common.best_times(*(sweeper(k, model) for k in kernels), number=100)
+    ):
         sampler = kernel(model.data, model.priors)
         draws, seconds = common.timed(
             run_chains, sampler, draws=1000, thin=5, burn=1000, chains=4, seed=1
@@ -106,7 +108,9 @@ def main():
             pd.period_range("1850-01", periods=periods, freq="M"),
         )
         model = st.bayes.DynamicFactor(frame, 5, anchors=[f"y{j}" for j in range(1, 6)])
-        print(f"  {periods} × {series}: {common.best_time(sweeper(FactorGibbs, model), 20) * 1e6:.0f} µs a sweep")
+        print(
+            f"  {periods} × {series}: {common.best_time(sweeper(FactorGibbs, model), 20) * 1e6:.0f} µs a sweep"
+        )
 
 
 if __name__ == "__main__":

@@ -72,7 +72,9 @@ def cluster(address: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A cluster needs the extra "cluster": pip install "dask[distributed]"') from None
+        raise InputError(
+            'A cluster needs the extra "cluster": pip install "dask[distributed]"'
+        ) from None
     try:
         client = Client(address, timeout=10)
     except (OSError, ValueError) as error:

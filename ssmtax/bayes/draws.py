@@ -95,7 +95,9 @@ def draw_autoregression(
     """AR coefficients, (processes, p), of `paths`, (periods, processes), given its first p rows."""
     order = current.shape[1]
     if order == 1 and stationary:
-        squares, products = (paths[:-1].T.dot(part).diagonal().tolist() for part in (paths[:-1], paths[1:]))
+        squares, products = (
+            paths[:-1].T.dot(part).diagonal().tolist() for part in (paths[:-1], paths[1:])
+        )
         drawn = np.empty(current.shape)
         for j, noise in enumerate(variances.tolist()):
             variance = 1 / (squares[j] / noise + 1 / prior.variance)
@@ -117,7 +119,12 @@ def draw_autoregression(
 
 
 def simulate_autoregression(
-    recent: np.ndarray, coefficients: np.ndarray, variances: np.ndarray, steps: int, rng: Generator, pushes: np.ndarray | float = 0.0
+    recent: np.ndarray,
+    coefficients: np.ndarray,
+    variances: np.ndarray,
+    steps: int,
+    rng: Generator,
+    pushes: np.ndarray | float = 0.0,
 ) -> np.ndarray:
     """Continue AR processes: (draws, steps, processes) from the last p values of each draw.
 

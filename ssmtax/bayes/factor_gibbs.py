@@ -54,7 +54,9 @@ class FactorGibbs:
         static = state.coefficients[:, : data.n]
         if data.complete:
             information = loadings.T.dot(weighted)
-            score = net_of_drift(data, state).dot(weighted) - data.static.dot(static.T.dot(weighted))
+            score = net_of_drift(data, state).dot(weighted) - data.static.dot(
+                static.T.dot(weighted)
+            )
         else:
             outer = (loadings[:, :, None] * weighted[:, None, :]).reshape(-1, k * k)
             information = (data.observed @ outer).reshape(-1, k, k)

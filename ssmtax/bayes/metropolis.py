@@ -20,7 +20,9 @@ class Jump:
         self.block, self.centres, self.widths = block, centres / widths, widths
 
     def draw(self, rng: Generator) -> np.ndarray:
-        noise = rng.standard_normal(len(self.widths)) / math.sqrt(rng.chisquare(_DEGREES) / _DEGREES)
+        noise = rng.standard_normal(len(self.widths)) / math.sqrt(
+            rng.chisquare(_DEGREES) / _DEGREES
+        )
         return (self.centres[int(rng.random() * len(self.centres))] + noise) * self.widths
 
     def log_density(self, point: np.ndarray) -> float:
@@ -38,13 +40,22 @@ class Walker:
     modes, in the coordinates that may have them.
     """
 
-    def __init__(self, point: np.ndarray, widths: np.ndarray, blocks: list[slice], leaps: dict[int, float], tuning: int) -> None:
+    def __init__(
+        self,
+        point: np.ndarray,
+        widths: np.ndarray,
+        blocks: list[slice],
+        leaps: dict[int, float],
+        tuning: int,
+    ) -> None:
         self.point, self.widths, self.blocks, self.leaps = point, widths, blocks, leaps
         self.height, self.tuning = -math.inf, tuning
         self.visited: list[np.ndarray] = []
         self.jumps: list[Jump] = []
 
-    def _accepts(self, point: np.ndarray, log_density: LogDensity, bonus: float, rng: Generator) -> bool:
+    def _accepts(
+        self, point: np.ndarray, log_density: LogDensity, bonus: float, rng: Generator
+    ) -> bool:
         height = log_density(point)
         if accepted := height > self.height - bonus - rng.standard_exponential():
             self.point, self.height = point, height

@@ -74,8 +74,16 @@ class TimeVaryingRegression:
         x = align(self.exog, index)
         self.regressors, self.terms = list(x), ["const", *x]
         if reserved := {"const", "seasonal", "irregular"} & set(x):
-            raise InputError(f"No regressor can be named {reserved.pop()!r}: the model has its own.")
-        logged = x.columns[~x.isin([0, 1]).all()] if log is True else [log] if isinstance(log, str) else log or []
+            raise InputError(
+                f"No regressor can be named {reserved.pop()!r}: the model has its own."
+            )
+        logged = (
+            x.columns[~x.isin([0, 1]).all()]
+            if log is True
+            else [log]
+            if isinstance(log, str)
+            else log or []
+        )
         self.logged = [find_name(name, x, "exog") for name in logged]
         x[self.logged] = take_logs(x[self.logged])
         self.y = self.endog if log is False else take_logs(self.endog)
@@ -84,7 +92,11 @@ class TimeVaryingRegression:
         fourier, seen = self.fourier(index), self.y.notna()
         self._check_sample(x[seen], fourier[seen])
         both = pd.concat([self.y, x], axis=1)[seen]
-        centre, scale = (both.mean(), both.std()) if priors.standardise else (0 * both.mean(), 0 * both.mean() + 1)
+        centre, scale = (
+            (both.mean(), both.std())
+            if priors.standardise
+            else (0 * both.mean(), 0 * both.mean() + 1)
+        )
         self.y_centre, self.x_centre = centre.iloc[0], centre.to_numpy()[1:]
         self.y_scale, self.x_scale = scale.iloc[0], scale.to_numpy()[1:]
         groups = [(name, [j], kind) for j, (name, kind) in enumerate(self.dynamics.items())]
@@ -93,7 +105,9 @@ class TimeVaryingRegression:
             groups.append(("seasonal", columns, "fixed" if seasonal == "fixed" else "random-walk"))
         forcing = fourier.to_numpy()[:, : None if seasonal == "state" else 0]
         y = (self.y.to_numpy() - self.y_centre) / self.y_scale
-        self.data = RegressionData(y, self.design(x.to_numpy(), index), groups, order, priors, forcing)
+        self.data = RegressionData(
+            y, self.design(x.to_numpy(), index), groups, order, priors, forcing
+        )
 
     def _by_term(self, dynamics: Any) -> dict[str, str]:
         given = dynamics if isinstance(dynamics, Mapping) else dict.fromkeys(self.terms, dynamics)
@@ -113,13 +127,21 @@ class TimeVaryingRegression:
                 f"{periods.span_label(self.y.index)}, and this model needs {needed}."
             )
         if self.seasonal in ("evolving", "state") and not fourier.shape[1]:
-            raise InputError(f"The seasonal {self.seasonal!r} needs a period, and these data have none.")
+            raise InputError(
+                f"The seasonal {self.seasonal!r} needs a period, and these data have none."
+            )
         check_varies(self.y.to_frame())
         check_not_collinear(np.column_stack([np.ones(len(x)), x]), ["the constant", *x], x.index)
         for name in x if fourier.shape[1] else []:
-            seasons = np.linalg.svd(np.column_stack([np.ones(len(x)), fourier]), full_matrices=False)
+            seasons = np.linalg.svd(
+                np.column_stack([np.ones(len(x)), fourier]), full_matrices=False
+            )
             basis = seasons.U[:, seasons.S > 1e-8]
-            check_not_collinear(np.column_stack([basis, x[name]]), ["the seasonal"] * basis.shape[1] + [name], x.index)
+            check_not_collinear(
+                np.column_stack([basis, x[name]]),
+                ["the seasonal"] * basis.shape[1] + [name],
+                x.index,
+            )
 
     def fourier(self, index: pd.Index) -> pd.DataFrame:
         if self.seasonal is None:
@@ -130,7 +152,9 @@ class TimeVaryingRegression:
         """[1, x, Fourier terms] on the sampler's scale, for (..., periods, regressors)."""
         own = self.fourier(index).to_numpy()[:, : 0 if self.seasonal == "state" else None]
         parts = [np.ones((*x.shape[:-1], 1)), (x - self.x_centre) / self.x_scale]
-        return np.concatenate([*parts, np.broadcast_to(own, (*x.shape[:-1], own.shape[1]))], axis=-1)
+        return np.concatenate(
+            [*parts, np.broadcast_to(own, (*x.shape[:-1], own.shape[1]))], axis=-1
+        )
 
     def sample(
         self,
@@ -160,7 +184,16 @@ class TimeVaryingRegression:
             )
         for_chains, for_forecasts = spawn_seeds(seed, 2)
         kernel = PlainGibbs(self.data) if sampler == "gibbs" else MarginalSampler(self.data, burn)
-        kept = run_chains(kernel, draws=draws, burn=burn, chains=chains, thin=thin, seed=for_chains, jobs=jobs, progress=progress)
+        kept = run_chains(
+            kernel,
+            draws=draws,
+            burn=burn,
+            chains=chains,
+            thin=thin,
+            seed=for_chains,
+            jobs=jobs,
+            progress=progress,
+        )
         posterior = RegressionPosterior(self, kept, forecast_seed(for_forecasts))
         posterior.warn_if_unmixed()
         return posterior

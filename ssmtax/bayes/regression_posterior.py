@@ -41,7 +41,9 @@ class RegressionPosterior(Posterior):
         """`beta.x` is a coefficient at the last period; `sigma2.x` is its W."""
         model, data, draws = self.model, self.model.data, self.draws
         last, terms = draws["coefficients"][:, :, -1], model.terms
-        named = dict(zip((f"beta.{term}" for term in terms), np.moveaxis(self._in_units(last), -1, 0)))
+        named = dict(
+            zip((f"beta.{term}" for term in terms), np.moveaxis(self._in_units(last), -1, 0))
+        )
         named["sigma2.irregular"] = draws["noise"] * model.y_scale**2
         units = dict(zip(terms[1:], model.y_scale / model.x_scale))
         fourier = list(model.fourier(model.y.index))
@@ -49,12 +51,18 @@ class RegressionPosterior(Posterior):
             name, unit = process.name, units.get(process.name, model.y_scale)
             named[f"sigma2.{name}"] = draws["steps"][..., k] * unit**2
             for lag in range(process.order):
-                named[f"ar.L{lag + 1}.{name}"] = data.coefficients_of(process, draws["autoregression"])[..., lag]
+                named[f"ar.L{lag + 1}.{name}"] = data.coefficients_of(
+                    process, draws["autoregression"]
+                )[..., lag]
             if process.reverting:
-                means = np.where(data.selector[:, data.moving :].any(axis=1), self._long_run_means(), last)
+                means = np.where(
+                    data.selector[:, data.moving :].any(axis=1), self._long_run_means(), last
+                )
                 named[f"mean.{name}"] = self._in_units(means)[..., terms.index(name)]
             for j, term in enumerate(fourier if model.seasonal == "state" else []):
-                named[f"{term}.{name}"] = draws["constants"][..., data.forcing_states(k).start - data.moving + j] * unit
+                named[f"{term}.{name}"] = (
+                    draws["constants"][..., data.forcing_states(k).start - data.moving + j] * unit
+                )
         for j, term in enumerate(fourier if model.seasonal != "state" else []):
             named[term] = last[..., len(terms) + j] * model.y_scale
         return named
@@ -75,35 +83,56 @@ class RegressionPosterior(Posterior):
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Also the papers' `gelman_rubin`, and `p_varies` (see `variation`) for each coefficient."""
         table = super().summary(level)
-        table["gelman_rubin"] = convergence.gelman_rubin(np.stack(list(self.parameters().values()), -1))
-        table["p_varies"] = self.variation.rename(lambda n: f"{'sigma2' if n == 'seasonal' else 'beta'}.{n}")
+        table["gelman_rubin"] = convergence.gelman_rubin(
+            np.stack(list(self.parameters().values()), -1)
+        )
+        table["p_varies"] = self.variation.rename(
+            lambda n: f"{'sigma2' if n == 'seasonal' else 'beta'}.{n}"
+        )
         return table
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
         """Each coefficient's path, with a band."""
-        return band_table(self._in_units(self._pooled("coefficients")), self.model.y.index, self.model.terms, level)
+        return band_table(
+            self._in_units(self._pooled("coefficients")),
+            self.model.y.index,
+            self.model.terms,
+            level,
+        )
 
     def _fitted_draws(self) -> np.ndarray:
         model = self.model
-        return model.y_centre + model.y_scale * np.einsum("dtk,tk->dt", self._pooled("coefficients"), model.data.x[1:])
+        return model.y_centre + model.y_scale * np.einsum(
+            "dtk,tk->dt", self._pooled("coefficients"), model.data.x[1:]
+        )
 
     def fitted(self, level: float = 0.95) -> pd.DataFrame:
         """The series without its noise, with a band; gaps included."""
-        return band_table(self._fitted_draws()[:, :, None], self.model.y.index, [self.model.y.name], level)
+        return band_table(
+            self._fitted_draws()[:, :, None], self.model.y.index, [self.model.y.name], level
+        )
 
     def _future_coefficients(self, future: pd.Index, rng: Generator) -> np.ndarray:
         data, past = self.model.data, self._pooled("coefficients")
         means = self._long_run_means().reshape(len(past), 1, -1)
-        theta, forcing = np.repeat(means, len(future), axis=1), self.model.fourier(future).to_numpy()
+        theta, forcing = (
+            np.repeat(means, len(future), axis=1),
+            self.model.fourier(future).to_numpy(),
+        )
         for k, process in enumerate(data.processes):
             recent = (past[:, -data.order :] - means)[:, :, process.columns]
             coefficients = data.coefficients_of(process, self._pooled("autoregression"))[:, None]
             pushes: np.ndarray | float = 0.0
             if data.forcing.size:
                 own = data.forcing_states(k)
-                pushes = (self._pooled("constants")[:, own.start - data.moving : own.stop - data.moving] @ forcing.T)[:, :, None]
+                pushes = (
+                    self._pooled("constants")[:, own.start - data.moving : own.stop - data.moving]
+                    @ forcing.T
+                )[:, :, None]
             steps = self._pooled("steps")[:, k, None]
-            theta[:, :, process.columns] += simulate_autoregression(recent, coefficients, steps, len(future), rng, pushes)
+            theta[:, :, process.columns] += simulate_autoregression(
+                recent, coefficients, steps, len(future), rng, pushes
+            )
         return theta
 
     def forecast(self, horizon: int, exog: Any = None, *, seed: Seed = None) -> Predictive:
@@ -115,16 +144,22 @@ class RegressionPosterior(Posterior):
         check_count("horizon", horizon, 1, limits.HORIZON)
         model, rng = self.model, self._generator(seed)
         future = periods.following(model.y.index, horizon)
-        paths = regressor_paths(model.exog if exog is None else exog, future, model.regressors).copy()
+        paths = regressor_paths(
+            model.exog if exog is None else exog, future, model.regressors
+        ).copy()
         for j in (model.regressors.index(name) for name in model.logged):
             take_logs(pd.Series(paths[:, :, j].min(axis=0), future, name=model.regressors[j]))
             paths[:, :, j] = np.log(paths[:, :, j])
         theta = self._future_coefficients(future, rng)
         y = np.sum(theta * one_path_each(model.design(paths, future), len(theta)), axis=2)
         y += rng.standard_normal(y.shape) * np.sqrt(self._pooled("noise"))[:, None]
-        return Predictive((model.y_centre + model.y_scale * y)[:, :, None], future, model.y.to_frame())
+        return Predictive(
+            (model.y_centre + model.y_scale * y)[:, :, None], future, model.y.to_frame()
+        )
 
-    def fit_measures(self, actual: Any = None, exog: Any = None, *, exp: bool | None = None) -> pd.DataFrame:
+    def fit_measures(
+        self, actual: Any = None, exog: Any = None, *, exp: bool | None = None
+    ) -> pd.DataFrame:
         """The papers' EQM and DAM: in the sample and, given the `actual` values after it, out.
 
         `eqm` and `dam` are the mean squared and absolute errors on the model's scale. The
@@ -144,8 +179,17 @@ class RegressionPosterior(Posterior):
         rows = {}
         for name, (outcome, estimate) in pairs.items():
             errors = outcome - estimate
-            relative = -np.expm1(-errors) if (model.log is not False if exp is None else exp) else errors / outcome
-            rows[name] = [(errors**2).mean(), errors.abs().mean(), (relative**2).mean(), relative.abs().mean()]
+            relative = (
+                -np.expm1(-errors)
+                if (model.log is not False if exp is None else exp)
+                else errors / outcome
+            )
+            rows[name] = [
+                (errors**2).mean(),
+                errors.abs().mean(),
+                (relative**2).mean(),
+                relative.abs().mean(),
+            ]
         columns = ["eqm", "dam", "eqm_relative", "dam_relative"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("sample")
 

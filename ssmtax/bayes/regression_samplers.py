@@ -26,20 +26,33 @@ class _RegressionSampler:
     def start(self, rng: Generator) -> RegressionState:
         """Variances over two orders of magnitude, and AR coefficients from 0.5 to 1."""
         data = self.data
-        typical = [p.scale**2 if isinstance(p, HalfNormal) else p.scale / p.shape for p in self.variance_priors]
+        typical = [
+            p.scale**2 if isinstance(p, HalfNormal) else p.scale / p.shape
+            for p in self.variance_priors
+        ]
         variances = typical * 10 ** rng.uniform(-2, 0, len(typical))
         autoregression = np.zeros((len(data.autoregressive), data.order))
         autoregression[:, 0] = rng.uniform(0.5, 1, len(autoregression))
-        path = self.smoother.draw(data.system(variances[0], variances[1:], autoregression), data.y, rng)
-        return RegressionState(variances[0], variances[1:], autoregression, path, np.ones(len(typical) - 1))
+        path = self.smoother.draw(
+            data.system(variances[0], variances[1:], autoregression), data.y, rng
+        )
+        return RegressionState(
+            variances[0], variances[1:], autoregression, path, np.ones(len(typical) - 1)
+        )
 
     def weigh_constancy(self, state: RegressionState) -> None:
         """The mean of these ratios is the Bayes factor of a constant coefficient."""
         data = self.data
         nested = [k for k, process in enumerate(data.processes) if process.nests_constant]
-        loglike = self.likelihood(data.system(state.noise, state.steps, state.autoregression)) if nested else 0
+        loglike = (
+            self.likelihood(data.system(state.noise, state.steps, state.autoregression))
+            if nested
+            else 0
+        )
         for k in nested:
-            still = data.system(state.noise, state.steps * (np.arange(len(state.steps)) != k), state.autoregression)
+            still = data.system(
+                state.noise, state.steps * (np.arange(len(state.steps)) != k), state.autoregression
+            )
             state.constant_ratio[k] = math.exp(min(self.likelihood(still) - loglike, 200))
 
     def record(self, state: RegressionState) -> dict[str, np.ndarray]:
@@ -65,27 +78,43 @@ class PlainGibbs(_RegressionSampler):
         self.draw_autoregressions(state, rng)
 
     def _errors(self, state: RegressionState, states: slice = slice(None)) -> np.ndarray:
-        return self.data.y[:, 0] - np.sum(self.data.base_design[:, 0, states] * state.path[:, states], axis=1)
+        return self.data.y[:, 0] - np.sum(
+            self.data.base_design[:, 0, states] * state.path[:, states], axis=1
+        )
 
     def draw_paths(self, state: RegressionState, rng: Generator) -> None:
         """θ, by simulation smoothing."""
         if moving := self.data.moving:
-            design, noise, transition, shocks, initial = self.data.system(state.noise, state.steps, state.autoregression)
-            own = DiagonalSystem(design[..., :moving], noise, transition[:moving, :moving], shocks[:moving], initial[:moving])
-            state.path[:, :moving] = self.smoother.draw(own, self._errors(state, slice(moving, None))[:, None], rng)
+            design, noise, transition, shocks, initial = self.data.system(
+                state.noise, state.steps, state.autoregression
+            )
+            own = DiagonalSystem(
+                design[..., :moving],
+                noise,
+                transition[:moving, :moving],
+                shocks[:moving],
+                initial[:moving],
+            )
+            state.path[:, :moving] = self.smoother.draw(
+                own, self._errors(state, slice(moving, None))[:, None], rng
+            )
 
     def draw_constants(self, state: RegressionState, rng: Generator) -> None:
         """The seasonal and the fixed coefficients, as a regression."""
         data, seen = self.data, ~np.isnan(self.data.y[:, 0])
         if (x := data.base_design[seen, 0, data.moving :]).size:
-            precision = x.T @ x / state.noise + np.eye(x.shape[1]) / data.priors.coefficient_variance
+            precision = (
+                x.T @ x / state.noise + np.eye(x.shape[1]) / data.priors.coefficient_variance
+            )
             shift = x.T @ self._errors(state, slice(data.moving))[seen] / state.noise
             state.path[:, data.moving :] = draws.draw_normal(precision, shift, rng)
 
     def draw_noise_variance(self, state: RegressionState, rng: Generator) -> None:
         """V."""
         errors = self._errors(state)
-        state.noise = _draw_variance(self.data.priors.noise, errors[~np.isnan(errors)], state.noise, rng)
+        state.noise = _draw_variance(
+            self.data.priors.noise, errors[~np.isnan(errors)], state.noise, rng
+        )
 
     def _history(self, state: RegressionState, states: np.ndarray, order: int) -> np.ndarray:
         """A process from its first presample value on."""
@@ -107,21 +136,27 @@ class PlainGibbs(_RegressionSampler):
         """φ."""
         data, priors = self.data, self.data.priors
         if data.autoregressive:
-            paths = np.hstack([self._history(state, p.states, p.order) for p in data.autoregressive])
+            paths = np.hstack(
+                [self._history(state, p.states, p.order) for p in data.autoregressive]
+            )
             steps = state.steps[[bool(process.order) for process in data.processes]]
             state.autoregression = draws.draw_autoregression(
                 paths, state.autoregression, steps, priors.autoregression, priors.stationary, rng
             )
 
 
-def _draw_variance(prior: HalfNormal | InverseGamma, errors: np.ndarray, current: float, rng: Generator) -> float:
+def _draw_variance(
+    prior: HalfNormal | InverseGamma, errors: np.ndarray, current: float, rng: Generator
+) -> float:
     squares = float(errors @ errors)
     if isinstance(prior, InverseGamma):
         return float(draws.draw_variance(prior, np.array(squares), len(errors), rng))
 
     def log_density(log_variance: float) -> float:
         variance = math.exp(log_variance)
-        return ((1 - len(errors)) * log_variance - squares / variance - variance / prior.scale**2) / 2
+        return (
+            (1 - len(errors)) * log_variance - squares / variance - variance / prior.scale**2
+        ) / 2
 
     return math.exp(draws.slice_step(log_density, math.log(current), 1.0, rng))
 
@@ -156,7 +191,13 @@ class MarginalSampler(_RegressionSampler):
             widths += [1.0] + [0.2] * (len(coefficients) - 1)
         variances = len(self.variance_priors)
         leaps = dict.fromkeys(range(variances, len(point), self.data.order), 5.0)
-        return Walker(np.array(point), np.array(widths), [slice(variances), slice(variances, None)], leaps, self.tuning)
+        return Walker(
+            np.array(point),
+            np.array(widths),
+            [slice(variances), slice(variances, None)],
+            leaps,
+            self.tuning,
+        )
 
     def decode(self, point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, float]:
         """V, W, φ and the log prior density of the coordinates."""
@@ -172,7 +213,9 @@ class MarginalSampler(_RegressionSampler):
         for row in autoregression:
             log_prior += math.log(math.cosh(row[0]))
             row[0] = 1 + _SPIKE_WIDTH * math.sinh(row[0]) - row[1:].sum()
-            log_prior -= sum((value - priors.autoregression.mean) ** 2 for value in row.tolist()) / (2 * priors.autoregression.variance)
+            log_prior -= sum(
+                (value - priors.autoregression.mean) ** 2 for value in row.tolist()
+            ) / (2 * priors.autoregression.variance)
             if priors.stationary and not draws.is_stationary(row):
                 log_prior = -math.inf
         return variances[0], np.array(variances[1:]), autoregression, log_prior

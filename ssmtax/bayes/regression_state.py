@@ -96,7 +96,9 @@ class RegressionData:
                 lags = order * (dynamics == "ar")
                 prior = priors.seasonal_step if name == "seasonal" else priors.step
                 states = size + np.arange(len(columns))
-                self.processes.append(Process(name, np.array(columns), states, lags, prior, reverting))
+                self.processes.append(
+                    Process(name, np.array(columns), states, lags, prior, reverting)
+                )
                 size += max(lags, len(columns))
         self.autoregressive = [process for process in self.processes if process.order]
         self.moving = size
@@ -124,17 +126,24 @@ class RegressionData:
 
     def forced_responses(self, process: Process, autoregression: np.ndarray) -> np.ndarray:
         """What each Fourier term in a coefficient's equation has added to it: (T, terms)."""
-        return lfilter([1.0], np.r_[1, -self.coefficients_of(process, autoregression)], self.forcing, axis=0)
+        return lfilter(
+            [1.0], np.r_[1, -self.coefficients_of(process, autoregression)], self.forcing, axis=0
+        )
 
     def system(self, noise: float, steps: np.ndarray, autoregression: np.ndarray) -> DiagonalSystem:
         design, transition = self.base_design, self.base_transition.copy()
-        shocks, initial = np.zeros(len(transition)), np.full(len(transition), self.priors.coefficient_variance)
+        shocks, initial = (
+            np.zeros(len(transition)),
+            np.full(len(transition), self.priors.coefficient_variance),
+        )
         for process, step in zip(self.processes, steps):
             shocks[process.states] = step
             if process.reverting:
                 initial[process.states[0] : process.states[0] + self.order] = REVERTING_START * step
         for process, coefficients in zip(self.autoregressive, autoregression):
-            transition[process.states[0], process.states[0] : process.states[0] + self.order] = coefficients
+            transition[process.states[0], process.states[0] : process.states[0] + self.order] = (
+                coefficients
+            )
         if self.forcing.size:
             design = design.copy()
             for k, process in enumerate(self.processes):

@@ -74,7 +74,9 @@ def select_factors(
             "mae": errors.abs().mean().sum(),
             "mixed": posterior.convergence_problem() is None,
         }
-    return Selection(pd.DataFrame.from_dict(rows, orient="index").rename_axis("factors"), list(rows))
+    return Selection(
+        pd.DataFrame.from_dict(rows, orient="index").rename_axis("factors"), list(rows)
+    )
 
 
 def restricted(options: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
@@ -87,7 +89,9 @@ def restricted(options: Mapping[str, Any], names: Sequence[str]) -> dict[str, An
     return kept
 
 
-def _score(model: TimeVaryingRegression, outcome: pd.Series, sampling: dict[str, Any]) -> list[float]:
+def _score(
+    model: TimeVaryingRegression, outcome: pd.Series, sampling: dict[str, Any]
+) -> list[float]:
     with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):  # shown as `mixed`
         posterior = model.sample(**sampling, jobs=1, progress=False)
     measures = posterior.fit_measures(outcome).loc["out of sample"]
@@ -120,7 +124,10 @@ def select_regressors(
     if candidates is None:
         check_count("The number of regressors, without a list of candidates,", x.shape[1], 1, 5)
         candidates = (c for k in range(x.shape[1]) for c in itertools.combinations(x, k + 1))
-    sets = [tuple(find_name(n, x, "exog") for n in ([c] if isinstance(c, str) else c)) for c in candidates]
+    sets = [
+        tuple(find_name(n, x, "exog") for n in ([c] if isinstance(c, str) else c))
+        for c in candidates
+    ]
     holdout = (periods.per_year(y.index) or 12) if holdout is None else holdout
     origins = origins if scheme == "rolling" else 1
     check_count("holdout", holdout)
@@ -130,13 +137,21 @@ def select_regressors(
     ends = [len(y) - k * holdout for k in range(origins, 0, -1)]
     tasks = [
         (
-            TimeVaryingRegression(y.iloc[:end], x[list(names)] if names else None, **restricted(model or {}, names)),
+            TimeVaryingRegression(
+                y.iloc[:end], x[list(names)] if names else None, **restricted(model or {}, names)
+            ),
             y.iloc[end : end + holdout],
             {"chains": 2, "draws": 500, "seed": stream} | sampling,
         )
         for names in sets
         for end, stream in zip(ends, spawn_seeds(seed, origins))
     ]
-    scores = pd.DataFrame(run_tasks(_score, tasks, jobs=jobs, progress=progress), columns=["mse", "mae", "mixed"])
-    table = scores.groupby(scores.index // origins).agg({"mse": "mean", "mae": "mean", "mixed": "all"})
-    return Selection(table.set_axis(pd.Index([" + ".join(c) or "none" for c in sets], name="regressors")), sets)
+    scores = pd.DataFrame(
+        run_tasks(_score, tasks, jobs=jobs, progress=progress), columns=["mse", "mae", "mixed"]
+    )
+    table = scores.groupby(scores.index // origins).agg(
+        {"mse": "mean", "mae": "mean", "mixed": "all"}
+    )
+    return Selection(
+        table.set_axis(pd.Index([" + ".join(c) or "none" for c in sets], name="regressors")), sets
+    )

@@ -9,7 +9,19 @@ import click
 import ssmtax
 from ssmtax.errors import InputError
 
-COMMANDS = ["replicate", "forecast", "structural", "nowcast", "disaggregate", "elasticity", "factor", "diagnose", "read"]
+COMMANDS = [
+    "replicate",
+    "forecast",
+    "backtest",
+    "structural",
+    "nowcast",
+    "disaggregate",
+    "elasticity",
+    "factor",
+    "diagnose",
+    "read",
+    "download",
+]
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})

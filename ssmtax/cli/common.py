@@ -164,7 +164,7 @@ def reports(function: Callable[..., tuple["Document", str]]) -> Command:
     def wrapper(reader: Reader, out: Path | None, lang: str, **arguments: Any) -> None:
         import matplotlib
 
-        from ssmtax.report.files import check_folder
+        from ssmtax.files import check_folder
         from ssmtax.report.language import language
 
         matplotlib.use("Agg")

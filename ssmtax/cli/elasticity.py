@@ -15,16 +15,42 @@ if TYPE_CHECKING:
 @common.file_argument
 @common.column_option
 @click.option("--on", required=True, metavar="A,B", help="The regressors.")
-@click.option("--drivers", type=common.FILE, metavar="FILE", help="Take the regressors from this file.")
+@click.option(
+    "--drivers", type=common.FILE, metavar="FILE", help="Take the regressors from this file."
+)
 @common.log_options
-@click.option("--unlogged", metavar="A,B", help="With --log, regressors that stay as they are, such as rates.")
-@click.option("--dynamics", type=click.Choice(["fixed", "random-walk", "ar"]), default="random-walk", help="How the coefficients move.")
-@click.option("--fixed", metavar="A,B", help="Coefficients that do not move; the intercept is const.")
+@click.option(
+    "--unlogged", metavar="A,B", help="With --log, regressors that stay as they are, such as rates."
+)
+@click.option(
+    "--dynamics",
+    type=click.Choice(["fixed", "random-walk", "ar"]),
+    default="random-walk",
+    help="How the coefficients move.",
+)
+@click.option(
+    "--fixed", metavar="A,B", help="Coefficients that do not move; the intercept is const."
+)
 @click.option("--order", type=int, default=1, help="Order of the autoregressions.")
-@click.option("--seasonal", type=click.Choice(["fixed", "evolving", "state", "none"]), default="fixed", help="The Fourier seasonal.")
-@click.option("--priors", type=click.Choice(["default", "paper"]), default="default", help="The papers' depend on the units.")
+@click.option(
+    "--seasonal",
+    type=click.Choice(["fixed", "evolving", "state", "none"]),
+    default="fixed",
+    help="The Fourier seasonal.",
+)
+@click.option(
+    "--priors",
+    type=click.Choice(["default", "paper"]),
+    default="default",
+    help="The papers' depend on the units.",
+)
 @click.option("--select", is_flag=True, help="Keep the subset of --on that forecasts best.")
-@click.option("--horizon", type=click.IntRange(0), default=0, help="Periods to forecast; the regressors must reach them.")
+@click.option(
+    "--horizon",
+    type=click.IntRange(0),
+    default=0,
+    help="Periods to forecast; the regressors must reach them.",
+)
 @common.level_option
 @common.sampling_options(draws=1000)
 @common.reports
@@ -69,11 +95,14 @@ def command(
     options |= {
         "dynamics": {name: "fixed" if name in still else dynamics for name in ["const", *x]},
         "seasonal": None if seasonal == "none" else seasonal,
-        "log": log and [name for name in x if name not in plain and not x[name].dropna().isin([0, 1]).all()],
+        "log": log
+        and [name for name in x if name not in plain and not x[name].dropna().isin([0, 1]).all()],
     }
     parts: list[Table | Picture] = []
     if select:
-        choice = st.bayes.select_regressors(y, x, model=options, seed=sampling["seed"], jobs=sampling.get("jobs"))
+        choice = st.bayes.select_regressors(
+            y, x, model=options, seed=sampling["seed"], jobs=sampling.get("jobs")
+        )
         x, options = x[list(choice.best)], restricted(options, choice.best)
         parts += [Table("selection", "Selection", choice.table), Picture("Selection", choice.plot)]
     post = st.bayes.TimeVaryingRegression(y, x, **options).sample(**sampling)
@@ -90,7 +119,12 @@ def command(
     ]
     if horizon:
         ahead = post.forecast(horizon).exp() if log else post.forecast(horizon)
-        parts += [Picture("Forecast", ahead.plot), Table("forecast", "Forecast", ahead.summary(level))]
+        parts += [
+            Picture("Forecast", ahead.plot),
+            Table("forecast", "Forecast", ahead.summary(level)),
+        ]
         text += "\n\n" + to_text(ahead.summary(level))
-    notes = ["No logs were taken: the coefficients are elasticities only if the data are logs."] * (not log)
+    notes = ["No logs were taken: the coefficients are elasticities only if the data are logs."] * (
+        not log
+    )
     return Document("elasticity", "Time-varying regression", parts, notes), text

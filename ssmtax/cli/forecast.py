@@ -6,37 +6,190 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ssmtax.cli import common
+from ssmtax.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ssmtax.report.document import Document
+
+METHODS = [
+    "default",
+    "td2782",
+    "td2782-by-state",
+    "seasonal-naive",
+    "indicator",
+    "airline",
+    "structural",
+    "regression",
+]
+
+
+def panel_options(function: common.Command) -> common.Command:
+    """The options that `forecast` and `backtest` share."""
+    for option in [
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        common.jobs_option,
+        common.seed_option,
+        click.option("--draws", type=int, default=1000, help="Joint draws of the future."),
+        click.option(
+            "--total", is_flag=True, help="Add up the series, if their names have no slash."
+        ),
+        click.option("--horizon", type=int, default=12, help="Periods to forecast."),
+        click.option("--use", metavar="A,B", help="Columns of the drivers' file.  [default: all]"),
+        click.option(
+            "--drivers", type=common.FILE, metavar="FILE", help="Series such as GDP and prices."
+        ),
+        common.columns_option,
+    ]:
+        function = option(function)
+    return function
+
+
+def read_panel(file: Path, reader: common.Reader, settings: dict[str, Any]) -> "pd.DataFrame":
+    """The panel; `settings` loses `columns` and `total`, and may gain `sums`."""
+    frame = common.select(reader.read(file), settings.pop("columns"), file)
+    if settings.pop("total") and "tree" not in frame.attrs:
+        settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
+    return frame
+
+
+def _fields(text: str, form: str) -> list[Any]:
+    """DATE:NUMBER:SERIES, of which the last two may be left out."""
+    date, number, series = [*text.split(":", 2), "", ""][:3]
+    try:
+        return [date, float(number.replace(",", ".")) if number else None, series or None]
+    except ValueError:
+        raise InputError(f"{text!r} is not like {form}.") from None
+
+
+def _scenario_drivers(
+    table: "pd.DataFrame", known: "pd.DataFrame", last: Any, prices: str | None, real: bool
+) -> dict[str, Any]:
+    """Columns "name/driver" hold yearly rates or, at the drivers' frequency, the paths themselves."""
+    import pandas as pd
+
+    import ssmtax as st
+    from ssmtax.data.text import find_name
+
+    found: dict[str, dict[str, Any]] = {}
+    for column in table:
+        name, _, driver = column.rpartition("/")
+        found.setdefault(name or "scenario", {})[find_name(driver, known, "the drivers")] = table[
+            column
+        ].dropna()
+    if table.index.freq == known.index.freq:
+        return {
+            name: pd.DataFrame(paths).combine_first(known)[list(known)]
+            for name, paths in found.items()
+        }
+    return {
+        name: st.scenario(
+            known,
+            growth={driver: values for driver, values in rates.items() if driver != prices},
+            inflation={driver: values for driver, values in rates.items() if driver == prices},
+            real=real,
+            until=last,
+        )
+        for name, rates in found.items()
+    }
 
 
 @click.command()
 @common.file_argument
-@click.option("--drivers", type=common.FILE, metavar="FILE")
-@click.option("--use", metavar="A,B")
-@click.option("--horizon", type=int, default=12)
-@click.option("--method", default="td2782")
-@common.seed_option
-@common.jobs_option
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    metavar="NAME",
+    default="default",
+    help=f"{', '.join(METHODS)}.",
+)
+@panel_options
+@click.option(
+    "--scenarios",
+    type=common.FILE,
+    metavar="FILE",
+    help="Named paths of the drivers, or their yearly rates in percent.",
+)
+@click.option(
+    "--prices",
+    metavar="NAME",
+    help="The driver that is a price index.  [default: ipca, if there is one]",
+)
+@click.option(
+    "--real-growth", is_flag=True, help="The scenarios' growth rates are net of inflation."
+)
+@click.option(
+    "--constant-prices", metavar="DATE", help="Report in the prices of this month or year."
+)
+@click.option(
+    "--change",
+    multiple=True,
+    metavar="DATE[:PERCENT[:SERIES]]",
+    help="A change of law; its size is estimated if not given. May be repeated.",
+)
+@click.option(
+    "--target",
+    multiple=True,
+    metavar="YEAR:AMOUNT[:SERIES]",
+    help="Give the probability of falling short. May be repeated.",
+)
+@click.option("--factors", type=int, help="For TD 2782's recipes.  [default: 2]")
+@click.option("--burn", type=int, help="Likewise: sweeps discarded.  [default: 1000]")
+@click.option("--thin", type=int, help="Likewise: sweeps for each draw.  [default: 4]")
+@click.option(
+    "--pandemic",
+    metavar="FIRST:LAST",
+    help="For td2782: the dummy's span, or none.  [default: 2020-04:2021-05]",
+)
 @common.reports
 def command(
-    file: Path, reader: common.Reader, drivers: Path | None, use: str | None, **settings: Any
+    file: Path,
+    reader: common.Reader,
+    drivers: Path | None,
+    use: str | None,
+    scenarios: Path | None,
+    prices: str | None,
+    real_growth: bool,
+    constant_prices: str | None,
+    change: list[str],
+    target: list[str],
+    pandemic: str | None,
+    **settings: Any,
 ) -> tuple["Document", str]:
     """Forecast every series of FILE, and their sums."""
-    from ssmtax.forecasting.run import forecast
-    from ssmtax.report.document import Document, Picture, Table
-    from ssmtax.report.tables import to_text
+    import ssmtax as st
+    from ssmtax.data.frames import trim
+    from ssmtax.data.text import find_name
+    from ssmtax.forecasting.document import forecast_document
 
-    result = forecast(
-        reader.read(file), drivers=reader.read_other(drivers, use) if drivers else None, **settings
-    )
-    annual = result.annual()
-    top = annual[annual["series"].isin(result.hierarchy.names[:1])]
-    parts: list[Table | Picture] = [
-        Table("totals", "Totals", top, in_files=False),
-        Picture("Forecast", result.plot),
-        Table("forecast", "Forecast", result.table, on_page=False),
-        Table("annual", "Calendar years", annual),
-    ]
-    return Document("forecast", "Forecast", parts, result.notes), to_text(top)
+    frame = read_panel(file, reader, settings)
+    settings = {name: value for name, value in settings.items() if value is not None}
+    settings["changes"] = [st.LawChange(*_fields(text, "2025-04:-3.5:SP/icms")) for text in change]
+    targets = [_fields(text, "2025:150000:SP/total") for text in target]
+    if any(amount is None for _, amount, _ in targets):
+        raise InputError("A target needs its amount, as in --target 2025:150000.")
+    if pandemic:
+        settings["pandemic"] = (
+            None if pandemic == "none" else (pandemic.partition(":")[0], pandemic.partition(":")[2])
+        )
+    if drivers is None and (use or scenarios or constant_prices):
+        raise InputError("--use, --scenarios and --constant-prices need the file --drivers.")
+
+    paths: dict[str, Any] = {"": None}
+    if drivers is not None:
+        known = reader.read_other(drivers)
+        if prices or constant_prices or real_growth or "ipca" in known.columns.str.casefold():
+            prices = find_name(prices or "ipca", known, drivers.name)
+        paths = {"": known}
+        if scenarios:
+            paths = _scenario_drivers(
+                reader.read_other(scenarios), known, trim(frame).index[-1], prices, real_growth
+            )
+    results = {}
+    for name, path in paths.items():
+        result = st.forecast(
+            frame, drivers=drivers and common.select(path, use, drivers), **settings
+        )
+        results[name] = result.deflate(path[prices], constant_prices) if constant_prices else result
+    return forecast_document(results, targets)

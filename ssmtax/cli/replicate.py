@@ -10,8 +10,16 @@ from ssmtax.cli import common
 
 @click.command()
 @click.argument("papers", nargs=-1)
-@click.option("--data", type=common.FILE, envvar="SSMTAX_DATA", metavar="DIR", help="The data folder.  [default: SSMTAX_DATA]")
-@click.option("--out", type=common.FILE, metavar="DIR", help="Write verdicts.csv and a report a paper here.")
+@click.option(
+    "--data",
+    type=common.FILE,
+    envvar="SSMTAX_DATA",
+    metavar="DIR",
+    help="The data folder.  [default: SSMTAX_DATA]",
+)
+@click.option(
+    "--out", type=common.FILE, metavar="DIR", help="Write verdicts.csv and a report a paper here."
+)
 @click.option("--quick", is_flag=True, help="Use short chains.")
 @common.seed_option
 @common.jobs_option
@@ -23,8 +31,8 @@ def command(out: Path | None, **options: Any) -> None:
     """
     import matplotlib
 
+    from ssmtax.files import check_folder
     from ssmtax.papers.replication import replicate
-    from ssmtax.report.files import check_folder
 
     matplotlib.use("Agg")
     if out is not None:

@@ -10,7 +10,7 @@ from ssmtax.data import numbers, periods
 from ssmtax.data.dates import between, to_periods
 from ssmtax.data.grids import Grid, Workbook
 from ssmtax.data.layouts import address
-from ssmtax.data.states import ICMS_SECTORS, OTHER_TAXES, SECTORS, STATES, SUBTOTALS, TAXES
+from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES, SUBTOTALS, TAXES
 from ssmtax.data.text import fold
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
@@ -199,7 +199,6 @@ def confaz_from_workbook(
     rows = _one_row_a_month(pd.concat(sheets), notes).reindex(columns=list(_SECTOR_SHEET))
     # No state goes a month without ICMS: a zero is a month that was not reported.
     rows.loc[rows["icms"] == 0, ["icms", *ICMS_SECTORS]] = np.nan
-    rows.loc[rows[OTHER_TAXES].eq(0).all(axis=1), OTHER_TAXES] = np.nan
     wide = rows.unstack(0)
     wide = wide.reindex(periods.spanning(wide.index))
 

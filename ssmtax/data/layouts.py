@@ -56,12 +56,17 @@ def _has_word(pattern: re.Pattern[str], cell: Any) -> bool:
     return bool(pattern.search(fold(cell).replace("_", " ")))
 
 
+def _trim(text: str) -> str:
+    """Without stray spaces, or the apostrophe that keeps a spreadsheet from seeing a formula."""
+    text = text.strip()
+    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+
+
 def _rectangle(grid: Grid) -> Grid:
     width = max(map(len, grid), default=0)
     check_cells(width * len(grid))
     return [
-        [cell.strip() if isinstance(cell, str) else cell for cell in row]
-        + [""] * (width - len(row))
+        [_trim(cell) if isinstance(cell, str) else cell for cell in row] + [""] * (width - len(row))
         for row in grid
     ]
 

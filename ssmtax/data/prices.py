@@ -43,5 +43,5 @@ def deflate(data: Any, price_index: Any, base: Any) -> Any:
     frame = as_frame(data)
     valued = frame.index[frame.notna().any(axis=1)]
     real = frame.mul(price_factors(price_index, valued, base).reindex(frame.index), axis=0)
-    real.attrs = frame.attrs
+    real.attrs = getattr(data, "attrs", {})
     return real.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else real

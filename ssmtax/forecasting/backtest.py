@@ -41,7 +41,12 @@ def _score(result: Forecast, outcome: pd.DataFrame, hierarchy: Hierarchy) -> pd.
     tables = []
     for step, period in enumerate(outcome.index):
         draws = hierarchy.add_up(result.draws[:, first + step])
-        table = {"series": hierarchy.names, "period": period, "horizon": step + 1, "actual": actual[step]}
+        table = {
+            "series": hierarchy.names,
+            "period": period,
+            "horizon": step + 1,
+            "actual": actual[step],
+        }
         table |= {"forecast": draws.mean(axis=0), "crps": crps(draws, actual[step])}
         for level in (80, 95):
             lower, upper = np.quantile(draws, [0.5 - level / 200, 0.5 + level / 200], axis=0)
@@ -73,8 +78,14 @@ class Backtest:
 
         def measures(rows: pd.DataFrame) -> pd.Series:
             covered = 100 * rows.loc[rows["actual"] > 0, ["inside80", "inside95"]].mean()
-            extra = {"crps": rows["crps"].mean(), "cover80": covered.iloc[0], "cover95": covered.iloc[1]}
-            return pd.Series({**error_measures(rows["actual"].to_numpy(), rows["forecast"].to_numpy()), **extra})
+            extra = {
+                "crps": rows["crps"].mean(),
+                "cover80": covered.iloc[0],
+                "cover95": covered.iloc[1],
+            }
+            return pd.Series(
+                {**error_measures(rows["actual"].to_numpy(), rows["forecast"].to_numpy()), **extra}
+            )
 
         rows, keys = self._rows(by, level)
         return rows.groupby(keys, sort=False).apply(measures)
@@ -82,14 +93,35 @@ class Backtest:
     def wape(self) -> pd.DataFrame:
         """Percent errors by period and over the whole horizon, for each level, averaged over origins."""
         keys, found = ["method", "level", "origin"], {}
-        summed = self.table.groupby([*keys, "series"], sort=False)[["actual", "forecast"]].sum().reset_index()
+        summed = (
+            self.table.groupby([*keys, "series"], sort=False)[["actual", "forecast"]]
+            .sum()
+            .reset_index()
+        )
         for span, rows in [("period", self.table), ("horizon", summed)]:
-            sums = rows.assign(error=(rows["forecast"] - rows["actual"]).abs(), size=rows["actual"].abs()).groupby(keys, sort=False)[["error", "size"]].sum()
-            means = (100 * sums["error"] / sums["size"]).groupby(keys[:2], sort=False).mean().unstack("level", sort=False)
-            found |= {f"{level}-{span}": means[level] for level in ("series", "group", "total") if level in means}
+            sums = (
+                rows.assign(
+                    error=(rows["forecast"] - rows["actual"]).abs(), size=rows["actual"].abs()
+                )
+                .groupby(keys, sort=False)[["error", "size"]]
+                .sum()
+            )
+            means = (
+                (100 * sums["error"] / sums["size"])
+                .groupby(keys[:2], sort=False)
+                .mean()
+                .unstack("level", sort=False)
+            )
+            found |= {
+                f"{level}-{span}": means[level]
+                for level in ("series", "group", "total")
+                if level in means
+            }
         return pd.DataFrame(found)
 
-    def diebold_mariano(self, baseline: str | None = None, by: By | None = "level", level: str | None = None) -> pd.DataFrame:
+    def diebold_mariano(
+        self, baseline: str | None = None, by: By | None = "level", level: str | None = None
+    ) -> pd.DataFrame:
         """Test each method's absolute errors against the baseline's: by default the first method.
 
         Errors are summed over series, which move together, leaving one loss an origin. A positive
@@ -99,20 +131,37 @@ class Backtest:
         methods = list(rows["method"].unique())
         baseline = baseline or methods[0]
         check_choice("baseline", baseline, methods)
-        spacing = np.diff(np.unique(periods.positions(pd.PeriodIndex(rows["origin"].unique()))), append=10**9).min()
+        spacing = np.diff(
+            np.unique(periods.positions(pd.PeriodIndex(rows["origin"].unique()))), append=10**9
+        ).min()
         rows, found = rows.assign(loss=(rows["forecast"] - rows["actual"]).abs()), []
         for label, part in rows.groupby(keys[:-1], sort=False) if by else [((), rows)]:
             losses = part.groupby(["origin", "method"])["loss"].sum().unstack()
             overlap = int((part["horizon"].max() - 1) // spacing)
             for method in methods:
                 if method != baseline:
-                    found.append((*label, method, *diebold_mariano((losses[method] - losses[baseline]).to_numpy(), overlap)))
+                    found.append(
+                        (
+                            *label,
+                            method,
+                            *diebold_mariano(
+                                (losses[method] - losses[baseline]).to_numpy(), overlap
+                            ),
+                        )
+                    )
         return pd.DataFrame(found, columns=[*keys, "statistic", "pvalue"]).set_index(keys)
 
     def plot(self) -> Figure:
         """Each method's error by horizon, for each level."""
-        levels = [level for level in ("series", "group", "total") if level in set(self.table["level"])]
-        return plots.lines({f"WAPE: {level}": self.summary("horizon", level)["wape"].unstack(sort=False) for level in levels})
+        levels = [
+            level for level in ("series", "group", "total") if level in set(self.table["level"])
+        ]
+        return plots.lines(
+            {
+                f"WAPE: {level}": self.summary("horizon", level)["wape"].unstack(sort=False)
+                for level in levels
+            }
+        )
 
     def __repr__(self) -> str:
         return repr(self.wape())
@@ -127,7 +176,12 @@ def _origin_positions(origins: Any, index: pd.PeriodIndex, horizon: int) -> list
         year_ends = np.flatnonzero((periods.positions(index) + 1) % year == 0)
         found = [int(i) for i in year_ends if 3 * year <= i + 1 <= len(index) - horizon][-5:]
     else:
-        found = sorted({locate(origin, index, end=True) for origin in np.atleast_1d(np.array(origins, dtype=object))})
+        found = sorted(
+            {
+                locate(origin, index, end=True)
+                for origin in np.atleast_1d(np.array(origins, dtype=object))
+            }
+        )
     if not found or found[0] < 0 or found[-1] >= len(index) - 1:
         raise InputError(
             f"Each origin needs data before and after it, and the data run from {periods.span_label(index)}. "
@@ -158,28 +212,62 @@ def backtest(
     """
     check_count("horizon", horizon, 1, limits.HORIZON)
     frame, hierarchy, _ = leaves_of(data, sums)
-    tree = {name: [hierarchy.leaves[i] for i in members] for name, members in hierarchy.sums.items()}
-    methods = list(dict.fromkeys([methods] if isinstance(methods, str) else methods or ["default", "seasonal-naive"] + ["indicator"] * (drivers is not None)))
+    tree = {
+        name: [hierarchy.leaves[i] for i in members] for name, members in hierarchy.sums.items()
+    }
+    methods = list(
+        dict.fromkeys(
+            [methods]
+            if isinstance(methods, str)
+            else methods or ["default", "seasonal-naive"] + ["indicator"] * (drivers is not None)
+        )
+    )
     for method in methods:
         check_choice("method", method, METHODS)
     known = None if drivers is None else as_regressors(drivers, frame.index, "drivers")
     positions, tables, notes = _origin_positions(origins, frame.index, horizon), [], []
     with progress_bar(len(positions) * len(methods), "origins", progress) as bar:
         for position in positions:
-            past, outcome = frame.iloc[: position + 1], frame.iloc[position + 1 : position + 1 + horizon]
+            past, outcome = (
+                frame.iloc[: position + 1],
+                frame.iloc[position + 1 : position + 1 + horizon],
+            )
             last = outcome.index[-1] if realised_drivers else past.index[-1]
-            steps = len(outcome) + len(past) - 1 - past.index.get_loc(past.last_valid_index() or past.index[-1])
+            steps = (
+                len(outcome)
+                + len(past)
+                - 1
+                - past.index.get_loc(past.last_valid_index() or past.index[-1])
+            )
             for method in methods:
                 with warnings.catch_warnings(record=True) as caught:
                     warnings.simplefilter("always", SsmtaxWarning)
-                    result = forecast(past, steps, drivers=None if known is None else known.loc[:last], method=method, sums=tree, seed=seed, progress=False, **settings)
-                notes += [f"{method} at {periods.label(past.index[-1])}: {warning.message}" for warning in caught]
-                tables.append(_score(result, outcome, hierarchy).assign(method=method, origin=past.index[-1]))
+                    result = forecast(
+                        past,
+                        steps,
+                        drivers=None if known is None else known.loc[:last],
+                        method=method,
+                        sums=tree,
+                        seed=seed,
+                        progress=False,
+                        **settings,
+                    )
+                notes += [
+                    f"{method} at {periods.label(past.index[-1])}: {warning.message}"
+                    for warning in caught
+                ]
+                tables.append(
+                    _score(result, outcome, hierarchy).assign(method=method, origin=past.index[-1])
+                )
                 bar.update()
     table = pd.concat(tables, ignore_index=True)
-    table["level"] = table["series"].map({name: _level(name, hierarchy) for name in hierarchy.names})
+    table["level"] = table["series"].map(
+        {name: _level(name, hierarchy) for name in hierarchy.names}
+    )
     table["group"] = table["series"].str.partition("/")[0]
     if known is not None and realised_drivers:
-        notes.insert(0, "The forecasts use the realised drivers, so they leave out errors in the scenario.")
+        notes.insert(
+            0, "The forecasts use the realised drivers, so they leave out errors in the scenario."
+        )
     first = ["method", "origin", "level", "group", "series"]
     return Backtest(table[first + [name for name in table if name not in first]], notes)

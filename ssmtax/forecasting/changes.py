@@ -38,7 +38,9 @@ class LawChange:
 
 def _estimated_size(values: pd.Series, date: Any) -> float:
     """In logs, from a structural model; NaN if the series does not allow it."""
-    parts: list[Any] = [Trend(slope="fixed"), LevelShift(date)] + [Seasonal()] * (periods.per_year(values.index) != 1)
+    parts: list[Any] = [Trend(slope="fixed"), LevelShift(date)] + [Seasonal()] * (
+        periods.per_year(values.index) != 1
+    )
     try:
         with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):
             fit = StructuralModel(trim(np.log(values.where(values > 0))), parts).fit()
@@ -48,24 +50,43 @@ def _estimated_size(values: pd.Series, date: Any) -> float:
 
 
 def change_factors(
-    changes: Sequence[LawChange], history: pd.DataFrame, hierarchy: Hierarchy, index: pd.Index, jobs: int | None
+    changes: Sequence[LawChange],
+    history: pd.DataFrame,
+    hierarchy: Hierarchy,
+    index: pd.Index,
+    jobs: int | None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """What the changes multiply each series by over `index`, and a note on each."""
     factors, notes = pd.DataFrame(1.0, index, history.columns), []
     for change in sorted(changes, key=lambda change: change.percent is None):
-        wanted = pick(change.series, hierarchy.names) if change.series is not None else hierarchy.leaves
-        names = list(history.columns[sorted({i for name in wanted for i in hierarchy.members()[name]})])
+        wanted = (
+            pick(change.series, hierarchy.names) if change.series is not None else hierarchy.leaves
+        )
+        names = list(
+            history.columns[sorted({i for name in wanted for i in hierarchy.members()[name]})]
+        )
         shift = LevelShift(change.date)
         if change.percent is not None:
             shift.check_inside(index)
             sizes = pd.Series(math.log1p(change.percent / 100), names)
-            notes.append(f"From {change.date}, {change.series or 'every series'} changes by {change.percent:+g}%, as given.")
+            notes.append(
+                f"From {change.date}, {change.series or 'every series'} changes by {change.percent:+g}%, as given."
+            )
         else:
             if not np.ptp(shift.values(history.index)):
-                raise InputError(f"The change of {change.date} is not inside the history, so it needs its percent.")
-            tasks = [((history[name] / factors[name]).loc[history.index], change.date) for name in names]
-            sizes = pd.Series(list(run_tasks(_estimated_size, tasks, jobs=jobs if len(tasks) > 8 else 1)), names)
-            found = [f"{n} {'not estimable' if np.isnan(s) else f'{math.expm1(s):+.1%}'}" for n, s in sizes.items()]
+                raise InputError(
+                    f"The change of {change.date} is not inside the history, so it needs its percent."
+                )
+            tasks = [
+                ((history[name] / factors[name]).loc[history.index], change.date) for name in names
+            ]
+            sizes = pd.Series(
+                list(run_tasks(_estimated_size, tasks, jobs=jobs if len(tasks) > 8 else 1)), names
+            )
+            found = [
+                f"{n} {'not estimable' if np.isnan(s) else f'{math.expm1(s):+.1%}'}"
+                for n, s in sizes.items()
+            ]
             notes.append(f"The change of {change.date} is estimated at: {', '.join(found)}.")
         factors[names] *= np.exp(np.outer(shift.values(index), sizes.fillna(0)))
     return factors, notes

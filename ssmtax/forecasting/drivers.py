@@ -28,15 +28,21 @@ def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     logs = bool((values > 0).all())
     parts: list[Trend | Seasonal] = [Trend(slope="stochastic" if logs else None)]
     try:
-        fit = StructuralModel(np.log(values) if logs else values, parts + [Seasonal()] * (year > 1)).fit()
+        fit = StructuralModel(
+            np.log(values) if logs else values, parts + [Seasonal()] * (year > 1)
+        ).fit()
     except InputError as error:
-        raise InputError(f"The driver {values.name} stops too early, and cannot be forecast. {error}") from None
+        raise InputError(
+            f"The driver {values.name} stops too early, and cannot be forecast. {error}"
+        ) from None
     # The same paths at every seed, so that the forecast's mean does not depend on it.
     paths = fit.simulate(steps, anchor="end", repetitions=draws, rng=0).to_numpy().T
     return np.exp(paths) if logs else paths
 
 
-def driver_paths(drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int) -> tuple[pd.DataFrame, np.ndarray]:
+def driver_paths(
+    drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int
+) -> tuple[pd.DataFrame, np.ndarray]:
     """The drivers over `index`, and (paths, horizon, drivers) after it."""
     if drivers is None:
         return pd.DataFrame(index=index, dtype=float), np.zeros((1, horizon, 0))
@@ -64,15 +70,23 @@ def driver_paths(drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int) 
 def _extend(values: pd.Series, rates: Mapping[Any, float], is_price: bool) -> pd.Series:
     values, year = values.dropna(), periods.per_year(values.index) or 1
     try:
-        factors = {int(str(label)): 1 + float(rate) / 100 for label, rate in dict(rates).items() if pd.notna(rate)}
+        factors = {
+            int(str(label)): 1 + float(rate) / 100
+            for label, rate in dict(rates).items()
+            if pd.notna(rate)
+        }
     except ValueError:
-        raise InputError(f"The rates of {values.name} must be like {{2025: 4.5}}, in percent.") from None
+        raise InputError(
+            f"The rates of {values.name} must be like {{2025: 4.5}}, in percent."
+        ) from None
     if min(factors.values(), default=0) <= 0:
         raise InputError(f"{values.name} needs rates, all above −100%.")
     for label in range(periods.following(values.index, 1)[0].year, max(factors) + 1):
         before, so_far = (values[values.index.year == y] for y in (label - 1, label))
         if label not in factors or len(before) < year:
-            raise InputError(f"{values.name} needs a rate for {label}, and all of {label - 1}'s values.")
+            raise InputError(
+                f"{values.name} needs a rate for {label}, and all of {label - 1}'s values."
+            )
         left = year - len(so_far)
         if is_price:
             new = np.geomspace(values.iloc[-1], before.iloc[-1] * factors[label], left + 1)[1:]
@@ -80,13 +94,22 @@ def _extend(values: pd.Series, rates: Mapping[Any, float], is_price: bool) -> pd
             pattern = before.to_numpy()[-left:]
             new = pattern * (before.sum() * factors[label] - so_far.sum()) / pattern.sum()
         if (new <= 0).any():
-            raise InputError(f"{values.name} has already passed the total that its rate gives {label}.")
-        values = pd.concat([values, pd.Series(new, periods.following(values.index, left), name=values.name)])
+            raise InputError(
+                f"{values.name} has already passed the total that its rate gives {label}."
+            )
+        values = pd.concat(
+            [values, pd.Series(new, periods.following(values.index, left), name=values.name)]
+        )
     return values
 
 
 def scenario(
-    drivers: Any, *, growth: Rates | None = None, inflation: Rates | None = None, real: bool = False, until: Any = None
+    drivers: Any,
+    *,
+    growth: Rates | None = None,
+    inflation: Rates | None = None,
+    real: bool = False,
+    until: Any = None,
 ) -> pd.DataFrame:
     """Extend the drivers by yearly rates in percent, as official scenarios state them.
 
@@ -99,7 +122,10 @@ def scenario(
     if not periods.is_dated(frame.index):
         raise InputError("A scenario needs dates on the drivers.")
     known = between(frame, until=until)
-    prices = {find_name(n, frame, "drivers"): _extend(known[find_name(n, frame)], r, True) for n, r in (inflation or {}).items()}
+    prices = {
+        find_name(n, frame, "drivers"): _extend(known[find_name(n, frame)], r, True)
+        for n, r in (inflation or {}).items()
+    }
     if real and len(prices) != 1:
         raise InputError("Real growth needs the inflation of exactly one price index.")
     flows = {}
@@ -108,6 +134,9 @@ def scenario(
         if real:
             index = next(iter(prices.values()))
             change = index.groupby(index.index.year.astype(str)).mean().pct_change()
-            rates = {y: 100 * ((1 + r / 100) * (1 + change.get(str(y), np.nan)) - 1) for y, r in rates.items()}
+            rates = {
+                y: 100 * ((1 + r / 100) * (1 + change.get(str(y), np.nan)) - 1)
+                for y, r in rates.items()
+            }
         flows[name] = _extend(known[name], rates, False)
     return as_frame(pd.DataFrame({**frame, **prices, **flows}).sort_index())

@@ -35,7 +35,7 @@ def leaves_of(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy, li
     for name, parts in (sums or {}).items():
         if absent := [part for part in parts if part not in frame and part not in (sums or {})]:
             raise InputError(f"The sum {name!r} lists {listing(absent)}, which the data lack.")
-    hierarchy = find_hierarchy(list(frame), sums or frame.attrs.get("tree"))
+    hierarchy = find_hierarchy(list(frame), sums or getattr(data, "attrs", {}).get("tree"))
     leaves = set(hierarchy.leaves)
     notes = name_all(
         "Subtotals in the data are recomputed from their parts",

@@ -199,7 +199,11 @@ class Scenarios:
         return self.forecasts[name]
 
     def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
-        return pd.concat(tables, keys=list(self.forecasts), names=["scenario"]).reset_index(0).reset_index(drop=True)
+        return (
+            pd.concat(tables, keys=list(self.forecasts), names=["scenario"])
+            .reset_index(0)
+            .reset_index(drop=True)
+        )
 
     @property
     def table(self) -> pd.DataFrame:
@@ -217,7 +221,9 @@ class Scenarios:
     def plot(self, series: str | None = None) -> Figure:
         """Each scenario's mean of one series or sum; by default the first."""
         name = pick(series, next(iter(self.forecasts.values())).hierarchy.names)[0]
-        return plots.lines({name: pd.DataFrame({label: one.mean[name] for label, one in self.forecasts.items()})})
+        return plots.lines(
+            {name: pd.DataFrame({label: one.mean[name] for label, one in self.forecasts.items()})}
+        )
 
     def __repr__(self) -> str:
         return f"<Scenarios: {', '.join(self.forecasts)}>"

@@ -38,9 +38,13 @@ def _with_fallback(solution: Solution, problem: Problem) -> Solution:
     failed = np.flatnonzero((~np.isfinite(draws.sum(axis=0)) & unknown).any(axis=0))
     if not len(failed):
         return solution
-    draws[:, :, failed] = rivals.seasonal_naive(replace(problem, history=problem.history.iloc[:, failed])).draws
+    draws[:, :, failed] = rivals.seasonal_naive(
+        replace(problem, history=problem.history.iloc[:, failed])
+    ).draws
     for i in failed[np.isnan(draws[0][:, failed]).any(axis=0)]:
-        draws[:, :, i] = resample_recent(problem.history.iloc[:, i], problem, np.random.default_rng(problem.seed))
+        draws[:, :, i] = resample_recent(
+            problem.history.iloc[:, i], problem, np.random.default_rng(problem.seed)
+        )
     names = list(problem.history.columns[failed])
     what = "The method failed on some series, which repeat their past values instead"
     warnings.warn(f"{what}: {listing(names)}.", SsmtaxWarning, stacklevel=3)
@@ -102,7 +106,9 @@ def forecast(
             f"The sample is too short: {periods.span_label(history.index)}. A forecast needs a whole "
             "year, and at least four periods."
         )
-    limits.check_draw_memory(draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws.")
+    limits.check_draw_memory(
+        draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws."
+    )
     whole = history.index.append(periods.following(history.index, horizon))
     factors, change_notes = change_factors(changes, history, panel.hierarchy, whole, jobs)
     live = panel.settled.isna().to_numpy()
@@ -124,7 +130,10 @@ def forecast(
         notes += method_notes
     if not live.all():
         forecasts, values = values, np.empty((draws, len(window), len(live)))
-        values[:, :, live], values[:, :, ~live] = forecasts, (panel.settled / factors.loc[history.index[-1]])[~live]
+        values[:, :, live], values[:, :, ~live] = (
+            forecasts,
+            (panel.settled / factors.loc[history.index[-1]])[~live],
+        )
     values *= factors.loc[window].to_numpy()
     observed = history.reindex(window).to_numpy()
     np.copyto(values, observed, where=~np.isnan(observed))
@@ -132,7 +141,12 @@ def forecast(
 
 
 def forecast_scenarios(
-    data: Any, scenarios: Mapping[str, pd.DataFrame], horizon: int = 12, *, seed: Seed = None, **settings: Any
+    data: Any,
+    scenarios: Mapping[str, pd.DataFrame],
+    horizon: int = 12,
+    *,
+    seed: Seed = None,
+    **settings: Any,
 ) -> Scenarios:
     """A forecast for each named frame of drivers, on the same random numbers.
 
@@ -141,4 +155,9 @@ def forecast_scenarios(
     if not isinstance(scenarios, Mapping) or not scenarios:
         raise InputError("scenarios is a dict of drivers by name: {'base': frame, ...}.")
     shared = int(np.random.default_rng().integers(2**62)) if seed is None else seed
-    return Scenarios({str(name): forecast(data, horizon, drivers=frame, seed=shared, **settings) for name, frame in scenarios.items()})
+    return Scenarios(
+        {
+            str(name): forecast(data, horizon, drivers=frame, seed=shared, **settings)
+            for name, frame in scenarios.items()
+        }
+    )

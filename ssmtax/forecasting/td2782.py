@@ -162,7 +162,9 @@ def _solve(
     draws = np.empty((problem.draws, len(problem.window), len(names)))
     mixing: dict[str, Mixing] = {}
     contained: dict[str, int] = {}
-    results = run_tasks(_attempt, tasks, jobs=problem.jobs, progress=problem.progress, label="models")
+    results = run_tasks(
+        _attempt, tasks, jobs=problem.jobs, progress=problem.progress, label="models"
+    )
     for (block, mixed, bound), (label, members) in zip(results, groups.items()):
         draws[:, :, members] = block
         contained |= bound

@@ -16,7 +16,14 @@ MODELS: dict[int, tuple[str, Any, Any]] = {
     4: ("log_indpib", "fixed", "ar"),
     5: ("log_indpib", "fixed", "fixed"),
 }
-TABLE_6 = {"V": "sigma2.irregular", "W1": "sigma2.const", "W2": "sigma2.log_pib", "gamma1": "sin1", "gamma3": "cos1", "gamma4": "cos2"}
+TABLE_6 = {
+    "V": "sigma2.irregular",
+    "W1": "sigma2.const",
+    "W2": "sigma2.log_pib",
+    "gamma1": "sin1",
+    "gamma3": "cos1",
+    "gamma4": "cos2",
+}
 CHOICES = [
     "The sample is 1995Q1 to 2008Q4 of Table E.1, which is rounded to two decimals.",
     "The tax burden and GDP are rebased to 1995Q1 = 100. The paper does not say so; model 5's "
@@ -33,16 +40,22 @@ def data(rebased: bool = True) -> pd.DataFrame:
     return table
 
 
-def model(number: int, priors: Any, *, until: Any = "2008", rebased: bool = True) -> st.bayes.TimeVaryingRegression:
+def model(
+    number: int, priors: Any, *, until: Any = "2008", rebased: bool = True
+) -> st.bayes.TimeVaryingRegression:
     table, (gdp, intercept, elasticity) = data(rebased), MODELS[number]
     dynamics = {"const": intercept, gdp: elasticity}
-    return st.bayes.TimeVaryingRegression(table["log_ctbb"].loc[:until], table[gdp], dynamics, priors=priors)
+    return st.bayes.TimeVaryingRegression(
+        table["log_ctbb"].loc[:until], table[gdp], dynamics, priors=priors
+    )
 
 
 def _all_regressors(priors: Any) -> st.bayes.TimeVaryingRegression:
     table = data()
     regressors = table[["log_indpib", "log_dlsp", "inflation"]]
-    return st.bayes.TimeVaryingRegression(table["log_ctbb"].loc[:"2008"], regressors, "ar", priors=priors)
+    return st.bayes.TimeVaryingRegression(
+        table["log_ctbb"].loc[:"2008"], regressors, "ar", priors=priors
+    )
 
 
 def _sample(specification: st.bayes.TimeVaryingRegression, sampling: dict[str, Any]) -> Any:
@@ -55,7 +68,12 @@ def _compare(study: Study, posts: dict[Any, Any]) -> None:
         measures = posts[number, "paper"].fit_measures(outcome, exp=True)
         for table, sample in [("2", "in sample"), ("3", "out of sample")]:
             for name in ("eqm", "dam"):
-                compare.add(table, f"model {number} {name}", measures.loc[sample, f"{name}_relative"], "estimate")
+                compare.add(
+                    table,
+                    f"model {number} {name}",
+                    measures.loc[sample, f"{name}_relative"],
+                    "estimate",
+                )
     two, three, four, five = (posts[number, "paper"].summary() for number in (2, 3, 4, 5))
     compare.add_interval("4", "elasticity", three.loc["beta.log_indpib"])
     compare.add_interval("D", "model 3 elasticity", three.loc["beta.log_indpib"])
@@ -80,7 +98,13 @@ def _report_elasticity(study: Study, posts: dict[Any, Any]) -> None:
         if number in MODELS and kind != "not rebased":
             draws, summary = post.paths[:, :, -1, 1], post.summary()
             lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
-            rows[f"model {number}, {kind}"] = [median, lower, upper, summary["rhat"].max(), summary["ess_bulk"].min()]
+            rows[f"model {number}, {kind}"] = [
+                median,
+                lower,
+                upper,
+                summary["rhat"].max(),
+                summary["ess_bulk"].min(),
+            ]
     table = pd.DataFrame(rows, ["median", "lower", "upper", "highest R-hat", "least ESS"]).T
     study.text(
         "## Is the elasticity near one?\n\nThe elasticity in 2008Q4, with its 95% interval, under "
@@ -100,8 +124,13 @@ def _report_elasticity(study: Study, posts: dict[Any, Any]) -> None:
 
 
 def _report_rebasing(study: Study, posts: dict[Any, Any]) -> None:
-    means = {name: posts[5, kind].summary()["mean"].iloc[:2].tolist() for name, kind in [("rebased", "paper"), ("not rebased", "not rebased")]}
-    means["published"] = [study.compare.printed("D", f"model 5 {n} mean") for n in ("intercept", "elasticity")]
+    means = {
+        name: posts[5, kind].summary()["mean"].iloc[:2].tolist()
+        for name, kind in [("rebased", "paper"), ("not rebased", "not rebased")]
+    }
+    means["published"] = [
+        study.compare.printed("D", f"model 5 {n} mean") for n in ("intercept", "elasticity")
+    ]
     study.text("## The rebasing\n\nModel 5's coefficients. Only the intercept depends on it.")
     study.table("rebasing", pd.DataFrame(means, ["intercept", "elasticity"]).T.rename_axis("data"))
 
@@ -110,7 +139,9 @@ def _report_other_regressors(study: Study, posts: dict[Any, Any]) -> None:
     shares = {}
     for priors in ("paper", "default"):
         bands = posts["all", priors].coefficients()
-        shares[priors] = ((bands["lower"] < 0) & (bands["upper"] > 0)).groupby(bands["series"]).mean()
+        shares[priors] = (
+            ((bands["lower"] < 0) & (bands["upper"] > 0)).groupby(bands["series"]).mean()
+        )
     table = 100 * pd.DataFrame(shares).loc[["log_indpib", "log_dlsp", "inflation"]]
     study.text(
         "## Do inflation and debt add anything?\n\nWith all three regressors and AR coefficients: the "
@@ -119,17 +150,28 @@ def _report_other_regressors(study: Study, posts: dict[Any, Any]) -> None:
     study.table("other_regressors", table.rename_axis("regressor"))
     study.findings.append(
         "The paper finds that debt and inflation add nothing. Their bands contain zero in "
-        "{:.0f}% and {:.0f}% of quarters under its priors, and {:.0f}% and {:.0f}% under ours.".format(*table.iloc[1:].T.to_numpy().ravel())
+        "{:.0f}% and {:.0f}% of quarters under its priors, and {:.0f}% and {:.0f}% under ours.".format(
+            *table.iloc[1:].T.to_numpy().ravel()
+        )
     )
 
 
 def run(study: Study) -> None:
     study.choices += CHOICES
     sampling = study.sampling(draws=1000, burn=500)
-    runs: dict[Any, Any] = {("all", priors): (_all_regressors(priors), sampling) for priors in ("paper", "default")}
-    runs |= {(number, priors): (model(number, priors), sampling) for number in MODELS for priors in ("paper", "default")}
+    runs: dict[Any, Any] = {
+        ("all", priors): (_all_regressors(priors), sampling) for priors in ("paper", "default")
+    }
+    runs |= {
+        (number, priors): (model(number, priors), sampling)
+        for number in MODELS
+        for priors in ("paper", "default")
+    }
     runs[5, "not rebased"] = model(5, "paper", rebased=False), sampling
-    runs[1, "gibbs"] = model(1, "paper"), sampling | {"sampler": "gibbs", "thin": 10, "burn": 10 * sampling["burn"]}
+    runs[1, "gibbs"] = (
+        model(1, "paper"),
+        sampling | {"sampler": "gibbs", "thin": 10, "burn": 10 * sampling["burn"]},
+    )
     posts = dict(zip(runs, study.each(f"sampling {len(runs)} regressions", _sample, runs.values())))
 
     _compare(study, posts)
@@ -138,7 +180,21 @@ def run(study: Study) -> None:
     _report_other_regressors(study, posts)
     study.text("## Figures")
     for number in (1, 2):
-        both = [posts[number, priors].coefficients().assign(series=lambda t, p=priors: t["series"] + f", {p} priors") for priors in ("paper", "default")]
-        study.bands(f"coefficients_{number}", f"Model {number}: coefficients (Figures 1 to 3)", pd.concat(both), 0.95)
-    study.figure("forecast", "Model 2: forecast of 2009 (Figure 4)", posts[2, "paper"].forecast(4).plot(actual=data()))
+        both = [
+            posts[number, priors]
+            .coefficients()
+            .assign(series=lambda t, p=priors: t["series"] + f", {p} priors")
+            for priors in ("paper", "default")
+        ]
+        study.bands(
+            f"coefficients_{number}",
+            f"Model {number}: coefficients (Figures 1 to 3)",
+            pd.concat(both),
+            0.95,
+        )
+    study.figure(
+        "forecast",
+        "Model 2: forecast of 2009 (Figure 4)",
+        posts[2, "paper"].forecast(4).plot(actual=data()),
+    )
     study.figure("fit", "Model 2: fit (Figure 5)", posts[2, "paper"].plot_fit())

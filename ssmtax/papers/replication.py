@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice
+from ssmtax.files import safe_name, staged
 from ssmtax.papers.study import Effort, Study
 from ssmtax.papers.verdicts import VERDICTS, rules_table
 from ssmtax.report import tables
-from ssmtax.report.files import safe_name, staged
 
 PAPERS = ["ppe2011", "td1676", "td1453", "td2782", "td1771"]
 _EFFORT_NOTES = {
@@ -26,7 +26,9 @@ class Replication:
 
     def __init__(self, studies: dict[str, Study], command: str) -> None:
         self.studies, self.command = studies, command
-        self.verdicts = pd.concat([study.compare.frame() for study in studies.values()], ignore_index=True)
+        self.verdicts = pd.concat(
+            [study.compare.frame() for study in studies.values()], ignore_index=True
+        )
         self.effort_note = _EFFORT_NOTES[next(iter(studies.values())).effort]
 
     def summary(self) -> pd.DataFrame:
@@ -36,31 +38,39 @@ class Replication:
 
     def __repr__(self) -> str:
         lines = [tables.to_text(self.summary()), ""]
-        lines += [f"{paper}: {text}" for paper, study in self.studies.items() for text in study.findings + study.wanting]
+        lines += [
+            f"{paper}: {text}"
+            for paper, study in self.studies.items()
+            for text in study.findings + study.wanting
+        ]
         return "\n".join([*lines, self.effort_note]).rstrip()
 
     def _scoreboard(self) -> str:
         findings = [
-            f"### [{paper}]({paper}.md)\n\n" + "\n".join(f"- {text}" for text in study.findings + study.wanting)
+            f"### [{paper}]({paper}.md)\n\n"
+            + "\n".join(f"- {text}" for text in study.findings + study.wanting)
             for paper, study in self.studies.items()
         ]
         return "\n\n".join(
-            filter(None, [
-                "# Replication of the papers",
-                f"Made by `{self.command}`. {self.effort_note}".strip(),
-                tables.to_markdown(self.summary()),
-                "## Findings",
-                *findings,
-                "## How a verdict is reached",
-                "The gap between our number and the printed one, less one unit of the last printed "
-                "digit, is set against the printed number. Where it is larger, it is set instead "
-                "against half the printed interval of an estimate, or against the value that an "
-                "error in currency is an error of. Beyond `close`, a number `differs`. A `misprint` "
-                "contradicts the paper itself, and is kept as printed. `no-data` means that the data "
-                "are not public, or were not given.",
-                tables.to_markdown(rules_table()),
-                "Every verdict is in [verdicts.csv](verdicts.csv), and each paper's folder has its tables as CSV and LaTeX.",
-            ])
+            filter(
+                None,
+                [
+                    "# Replication of the papers",
+                    f"Made by `{self.command}`. {self.effort_note}".strip(),
+                    tables.to_markdown(self.summary()),
+                    "## Findings",
+                    *findings,
+                    "## How a verdict is reached",
+                    "The gap between our number and the printed one, less one unit of the last printed "
+                    "digit, is set against the printed number. Where it is larger, it is set instead "
+                    "against half the printed interval of an estimate, or against the value that an "
+                    "error in currency is an error of. Beyond `close`, a number `differs`. A `misprint` "
+                    "contradicts the paper itself, and is kept as printed. `no-data` means that the data "
+                    "are not public, or were not given.",
+                    tables.to_markdown(rules_table()),
+                    "Every verdict is in [verdicts.csv](verdicts.csv), and each paper's folder has its tables as CSV and LaTeX.",
+                ],
+            )
         )
 
     def _write_paper(self, study: Study, folder: Path) -> None:
@@ -73,8 +83,16 @@ class Replication:
             return tables.to_markdown(frame)
 
         heading = importlib.import_module(f"ssmtax.papers.{study.paper}").__doc__ or ""
-        parts = [f"# {study.paper}", heading.splitlines()[0], f"Made by `{self.command}`. {self.effort_note}".strip()]
-        for title, items in [("Findings", study.findings), ("Data wanted", study.wanting), ("Choices that the paper leaves open", study.choices)]:
+        parts = [
+            f"# {study.paper}",
+            heading.splitlines()[0],
+            f"Made by `{self.command}`. {self.effort_note}".strip(),
+        ]
+        for title, items in [
+            ("Findings", study.findings),
+            ("Data wanted", study.wanting),
+            ("Choices that the paper leaves open", study.choices),
+        ]:
             parts += [f"## {title}", "\n".join(f"- {item}" for item in items)] * bool(items)
         for part in study.parts:
             if isinstance(part, str):
@@ -90,7 +108,9 @@ class Replication:
             saved(f"table_{name}", rows)
             judged = rows[rows["verdict"] != "no-data"]
             parts += [f"### Table {name}", *[tables.to_markdown(judged)] * bool(len(judged))]
-            parts += [f"{len(rows) - len(judged)} numbers have the verdict `no-data`."] * (len(judged) < len(rows))
+            parts += [f"{len(rows) - len(judged)} numbers have the verdict `no-data`."] * (
+                len(judged) < len(rows)
+            )
         (folder / f"{study.paper}.md").write_text("\n\n".join(parts) + "\n", "utf-8")
 
     def write(self, folder: str | Path) -> None:
@@ -119,7 +139,9 @@ def replicate(
     for paper in papers:
         check_choice("paper", paper, PAPERS)
     if data is not None and not Path(data).is_dir():
-        raise InputError(f"The data folder {data} does not exist. `ssmtax download {data}` fills one.")
+        raise InputError(
+            f"The data folder {data} does not exist. `ssmtax download {data}` fills one."
+        )
     effort: Effort = "quick" if quick else "full" if data else "brief"
     studies = {}
     for paper in papers or PAPERS:
@@ -130,5 +152,11 @@ def replicate(
         with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):
             importlib.import_module(f"ssmtax.papers.{paper}").run(study)
         studies[paper] = study
-    words = ["ssmtax replicate", *papers, *["--data DIR"] * bool(data), *["--quick"] * quick, f"--seed {seed}"]
+    words = [
+        "ssmtax replicate",
+        *papers,
+        *["--data DIR"] * bool(data),
+        *["--quick"] * quick,
+        f"--seed {seed}",
+    ]
     return Replication(studies, " ".join(words))

@@ -63,7 +63,9 @@ class Study:
     def read(self, name: str, *columns: str, **options: Any) -> pd.DataFrame:
         frame = st.read_table(self.path(name) or name, **options)
         if absent := [column for column in columns if column not in frame]:
-            raise st.InputError(f"{self.path(name)} lacks the column {absent[0]!r}, which {self.paper} needs.")
+            raise st.InputError(
+                f"{self.path(name)} lacks the column {absent[0]!r}, which {self.paper} needs."
+            )
         return frame
 
     def by_effort(self, quick: Choice, brief: Choice, full: Choice) -> Choice:
@@ -72,12 +74,26 @@ class Study:
     def sampling(self, draws: int, burn: int) -> dict[str, Any]:
         """Arguments of `sample`: four chains of this length in a full run, and less otherwise."""
         share, chains = self.by_effort((0.1, 2), (0.3, 2), (1.0, 4))
-        return {"draws": int(share * draws), "burn": int(share * burn), "chains": chains, "seed": self.seed, "jobs": self.jobs}
+        return {
+            "draws": int(share * draws),
+            "burn": int(share * burn),
+            "chains": chains,
+            "seed": self.seed,
+            "jobs": self.jobs,
+        }
 
-    def each(self, label: str, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    def each(
+        self, label: str, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
+    ) -> Iterator[Any]:
         """`function(*task)` for each task, in parallel."""
         self.say(label)
-        return run_tasks(_quietly, [(function, *task) for task in tasks], jobs=self.jobs, progress=None, label=label)
+        return run_tasks(
+            _quietly,
+            [(function, *task) for task in tasks],
+            jobs=self.jobs,
+            progress=None,
+            label=label,
+        )
 
     def text(self, paragraph: str) -> None:
         self.parts.append(paragraph)
@@ -91,7 +107,14 @@ class Study:
     def lines(self, name: str, title: str, panels: dict[str, pd.DataFrame]) -> None:
         self.figure(name, title, plots.lines(panels))
 
-    def bands(self, name: str, title: str, table: pd.DataFrame, level: float, observed: pd.DataFrame | None = None) -> None:
+    def bands(
+        self,
+        name: str,
+        title: str,
+        table: pd.DataFrame,
+        level: float,
+        observed: pd.DataFrame | None = None,
+    ) -> None:
         self.figure(name, title, plots.bands({level: table}, observed, centre="median"))
 
     def bars(self, name: str, title: str, values: pd.Series) -> None:

@@ -32,9 +32,13 @@ CHOICES = [
 ]
 
 
-def _forecast(y: pd.Series, x: pd.DataFrame, priors: Any, sampling: dict[str, Any]) -> dict[str, Any]:
+def _forecast(
+    y: pd.Series, x: pd.DataFrame, priors: Any, sampling: dict[str, Any]
+) -> dict[str, Any]:
     logged = [name for name in x if name != "selic"]
-    model = st.bayes.TimeVaryingRegression(y.loc[:"2009-03"].dropna(), x, "ar", log=logged, priors=priors)
+    model = st.bayes.TimeVaryingRegression(
+        y.loc[:"2009-03"].dropna(), x, "ar", log=logged, priors=priors
+    )
     post = model.sample(**sampling | {"jobs": 1, "progress": False})
     paths = post.coefficients().query("series != 'const'")
     return {
@@ -45,15 +49,21 @@ def _forecast(y: pd.Series, x: pd.DataFrame, priors: Any, sampling: dict[str, An
     }
 
 
-def _compare_shares(study: Study, federal: pd.DataFrame, macro: pd.DataFrame, taxes: pd.DataFrame) -> None:
+def _compare_shares(
+    study: Study, federal: pd.DataFrame, macro: pd.DataFrame, taxes: pd.DataFrame
+) -> None:
     whole = td1453.build_panel(federal, macro).loc[:"2007-12", td1453.TAXES].sum(axis=None)
-    shares = 100 * st.deflate(taxes.loc["1996-01":"2007-12"], macro["ipca"], "2007-12").sum() / whole
+    shares = (
+        100 * st.deflate(taxes.loc["1996-01":"2007-12"], macro["ipca"], "2007-12").sum() / whole
+    )
     omits = "the printed figure is TD 1453's three largest IRRF lines, without the fourth (0.74)"
     for tax, share in shares.items():
         study.compare.add("1", tax, share, "data", cause=omits * (tax == "irrf"))
 
 
-def _compare_forecast(study: Study, table: str, outcome: pd.Series, forecast: pd.DataFrame) -> pd.Series:
+def _compare_forecast(
+    study: Study, table: str, outcome: pd.Series, forecast: pd.DataFrame
+) -> pd.Series:
     """Fill one table of Annex D, and return the paper's percentage errors."""
     compare, printed = study.compare, {}
     for month, row in forecast.iterrows():
@@ -65,9 +75,17 @@ def _compare_forecast(study: Study, table: str, outcome: pd.Series, forecast: pd
             compare.add(table, f"{month} {item}", row[field], "forecast")
         compare.add(table, f"{month} error", error, "forecast", size=observed)
         compare.add(table, f"{month} error %", 100 * error / observed, "percent")
-        printed[month] = [compare.printed(table, f"{month} {item}") for item in ("observed", "forecast", "lower68", "upper68")]
+        printed[month] = [
+            compare.printed(table, f"{month} {item}")
+            for item in ("observed", "forecast", "lower68", "upper68")
+        ]
     observed, estimate, lower, upper = np.array(list(printed.values())).T
-    return pd.Series({"mape": st.error_measures(observed, estimate)["mape"], "width": 50 * np.log(upper / lower).mean()})
+    return pd.Series(
+        {
+            "mape": st.error_measures(observed, estimate)["mape"],
+            "width": 50 * np.log(upper / lower).mean(),
+        }
+    )
 
 
 def run(study: Study) -> None:
@@ -83,7 +101,15 @@ def run(study: Study) -> None:
 
     sampling = study.sampling(draws=500, burn=500)
     keys = [(tax, priors) for tax in REGRESSORS for priors in ("paper", "default")]
-    tasks = [(real[tax].where(drivers[REGRESSORS[tax]].notna().all(axis=1)), drivers[REGRESSORS[tax]], priors, sampling) for tax, priors in keys]
+    tasks = [
+        (
+            real[tax].where(drivers[REGRESSORS[tax]].notna().all(axis=1)),
+            drivers[REGRESSORS[tax]],
+            priors,
+            sampling,
+        )
+        for tax, priors in keys
+    ]
     runs = dict(zip(keys, study.each("sampling 20 regressions", _forecast, tasks)))
 
     rows = {}
@@ -92,8 +118,12 @@ def run(study: Study) -> None:
         rows[tax] = {"error, printed": printed["mape"], "band, printed": printed["width"]}
         for priors in ("paper", "default"):
             forecast = runs[tax, priors]["forecast"]
-            rows[tax][f"error, {priors} priors"] = st.error_measures(real[tax], forecast["median"])["mape"]
-            rows[tax][f"band, {priors} priors"] = 50 * np.log(forecast["upper"] / forecast["lower"]).mean()
+            rows[tax][f"error, {priors} priors"] = st.error_measures(real[tax], forecast["median"])[
+                "mape"
+            ]
+            rows[tax][f"band, {priors} priors"] = (
+                50 * np.log(forecast["upper"] / forecast["lower"]).mean()
+            )
             rows[tax][f"R-hat, {priors} priors"] = runs[tax, priors]["rhat"]
     errors = pd.DataFrame(rows).T.rename_axis("tax")
     errors.loc["mean"] = errors.mean()
@@ -102,16 +132,41 @@ def run(study: Study) -> None:
         "the mean half-width of the 68% band, in log points × 100; and the highest R-hat. The paper "
         "chose its regressors on these same months."
     )
-    study.table("errors", errors[[c for kind in ("error", "band", "R-hat") for c in errors if c.startswith(kind)]])
+    study.table(
+        "errors",
+        errors[[c for kind in ("error", "band", "R-hat") for c in errors if c.startswith(kind)]],
+    )
     study.findings.append(
         "The mean absolute percentage error over the ten taxes is {:.1f} as printed, {:.1f} in our run "
         "with the paper's priors, and {:.1f} with the default priors. The 68% bands are ±{:.0f}, ±{:.0f} "
-        "and ±{:.0f} log points.".format(*errors.filter(like="error").loc["mean"], *errors.filter(like="band").loc["mean"])
+        "and ±{:.0f} log points.".format(
+            *errors.filter(like="error").loc["mean"], *errors.filter(like="band").loc["mean"]
+        )
     )
     study.text("## Figures")
     for priors in ("paper", "default"):
-        paths, forecasts = (pd.concat([runs[tax, priors][part] for tax in REGRESSORS], ignore_index=True) for part in ("paths", "forecast"))
-        study.bands(f"elasticities_{priors}", f"Coefficients under the {priors} priors (Annex B)", paths, 0.95)
-        study.bands(f"forecasts_{priors}", f"Forecasts under the {priors} priors (Annex C)", forecasts, 0.68, real.loc["2007-04":])
+        paths, forecasts = (
+            pd.concat([runs[tax, priors][part] for tax in REGRESSORS], ignore_index=True)
+            for part in ("paths", "forecast")
+        )
+        study.bands(
+            f"elasticities_{priors}",
+            f"Coefficients under the {priors} priors (Annex B)",
+            paths,
+            0.95,
+        )
+        study.bands(
+            f"forecasts_{priors}",
+            f"Forecasts under the {priors} priors (Annex C)",
+            forecasts,
+            0.68,
+            real.loc["2007-04":],
+        )
     fitted = pd.concat([runs[tax, "paper"]["fitted"] for tax in REGRESSORS])
-    study.bands("fit", "Fit in logs under the paper priors (Annex E)", fitted, 0.95, np.log(real.loc[:"2009-03"]))
+    study.bands(
+        "fit",
+        "Fit in logs under the paper priors (Annex E)",
+        fitted,
+        0.95,
+        np.log(real.loc[:"2009-03"]),
+    )

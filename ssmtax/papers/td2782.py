@@ -24,8 +24,17 @@ CHOICES = [
 ]
 
 
-def _forecast(states: pd.DataFrame, drivers: pd.DataFrame, origin: Any, horizon: int, method: str, options: dict[str, Any]) -> st.Forecast:
-    return st.forecast(states.loc[:origin], horizon, drivers=drivers, method=method, progress=False, **options)
+def _forecast(
+    states: pd.DataFrame,
+    drivers: pd.DataFrame,
+    origin: Any,
+    horizon: int,
+    method: str,
+    options: dict[str, Any],
+) -> st.Forecast:
+    return st.forecast(
+        states.loc[:origin], horizon, drivers=drivers, method=method, progress=False, **options
+    )
 
 
 def _one_step(*arguments: Any) -> pd.DataFrame:
@@ -39,7 +48,9 @@ def _series_of(name: str) -> str:
 
 def _compare_one_step(study: Study, actual: pd.DataFrame, steps: dict[str, pd.DataFrame]) -> None:
     def measures(method: str, months: pd.Index, name: str) -> pd.Series:
-        return st.error_measures(actual.loc[months, _series_of(name)], steps[method][_series_of(name)])
+        return st.error_measures(
+            actual.loc[months, _series_of(name)], steps[method][_series_of(name)]
+        )
 
     for table in "1234":
         for name in dict.fromkeys(item.split()[0] for item in study.compare.items(table)):
@@ -52,9 +63,16 @@ def _compare_one_step(study: Study, actual: pd.DataFrame, steps: dict[str, pd.Da
                 study.compare.add(table, f"{name} before", before["cumulative"], "percent")
                 study.compare.add(table, f"{name} after", after["cumulative"], "percent")
 
-    levels = {"states": [f"{s}/total" for members in st.REGIONS.values() for s in members], "country": ["total/total"]}
+    levels = {
+        "states": [f"{s}/total" for members in st.REGIONS.values() for s in members],
+        "country": ["total/total"],
+    }
     rows = {
-        f"{method}, {span[0]} to {span[-1]}": {f"{level}, {m}": st.error_measures(actual.loc[span, names], steps[method][names])[m] for level, names in levels.items() for m in ("wape", "cumulative")}
+        f"{method}, {span[0]} to {span[-1]}": {
+            f"{level}, {m}": st.error_measures(actual.loc[span, names], steps[method][names])[m]
+            for level, names in levels.items()
+            for m in ("wape", "cumulative")
+        }
         for span in (BEFORE, AFTER, MONTHS)
         for method in (BY_STATE, BY_TAX)
     }
@@ -71,27 +89,53 @@ def _compare_one_step(study: Study, actual: pd.DataFrame, steps: dict[str, pd.Da
     )
     leaves = [name for name in actual if "total" not in name]
     panels = {
-        measure: pd.DataFrame({method: [st.error_measures(actual.loc[m, leaves], steps[method].loc[m, leaves])[measure.lower()] for m in MONTHS] for method in steps}, MONTHS)
+        measure: pd.DataFrame(
+            {
+                method: [
+                    st.error_measures(actual.loc[m, leaves], steps[method].loc[m, leaves])[
+                        measure.lower()
+                    ]
+                    for m in MONTHS
+                ]
+                for method in steps
+            },
+            MONTHS,
+        )
         for measure in ("RMSE", "MAD", "WAPE", "cumulative")
     }
     study.lines("errors", "One-step errors by month, over all series (Figure 1)", panels)
     shown = ["SP/icms_secundario", "SP/icms_atacadista", "SP/ipva"]
-    pairs = {name: pd.DataFrame({"observed": actual[name], "one step ahead": steps[BY_TAX][name]}).loc["2020-09":"2021-04"] for name in shown}
+    pairs = {
+        name: pd.DataFrame({"observed": actual[name], "one step ahead": steps[BY_TAX][name]}).loc[
+            "2020-09":"2021-04"
+        ]
+        for name in shown
+    }
     study.lines("sao_paulo", "São Paulo, R$ million (Figure 3)", pairs)
 
 
 def _with_regions(by_state: pd.DataFrame) -> pd.DataFrame:
-    regions = {region: by_state[list(members)].sum(axis=1, skipna=False) for region, members in st.REGIONS.items()}
+    regions = {
+        region: by_state[list(members)].sum(axis=1, skipna=False)
+        for region, members in st.REGIONS.items()
+    }
     return by_state.assign(**regions, total=by_state.sum(axis=1, skipna=False))
 
 
 def _compare_projections(study: Study, result: st.Forecast) -> None:
     taxes, annual = study.read("confaz", detail="tax", since="2019-01"), result.annual()
     years = taxes.groupby(taxes.index.year).sum(min_count=12)
-    projected = annual.assign(period=annual["period"].dt.year).pivot(index="period", columns="series", values="mean")
+    projected = annual.assign(period=annual["period"].dt.year).pivot(
+        index="period", columns="series", values="mean"
+    )
     states, beside = [state for members in st.REGIONS.values() for state in members], []
-    for table, name, parts in [("6", "icms", ["icms"]), ("7", "outros_tributos_total", ["ipva", "itcd", "taxas", "outros_tributos"])]:
-        collected = _with_regions(pd.DataFrame({s: sum(years[f"{s}/{tax}"] for tax in parts) for s in states}))
+    for table, name, parts in [
+        ("6", "icms", ["icms"]),
+        ("7", "outros_tributos_total", ["ipva", "itcd", "taxas", "outros_tributos"]),
+    ]:
+        collected = _with_regions(
+            pd.DataFrame({s: sum(years[f"{s}/{tax}"] for tax in parts) for s in states})
+        )
         ours = _with_regions(pd.DataFrame({s: projected[f"{s}/{name}"] for s in states}))
         for item in study.compare.items(table):
             place, year = item.split()[0], int(item.split()[1])
@@ -100,12 +144,27 @@ def _compare_projections(study: Study, result: st.Forecast) -> None:
                 continue
             study.compare.add(table, item, ours.loc[year, place], "forecast")
             if pd.notna(outcome := collected[place].get(year)):
-                beside.append((table, place, str(year), study.compare.printed(table, item), ours.loc[year, place], outcome))
-    frame = pd.DataFrame(beside, columns=["table", "place", "year", "published", "ours", "collected"])
-    study.text("## The projections beside what was collected\n\nIn R$ million, for the years that the data reach.")
+                beside.append(
+                    (
+                        table,
+                        place,
+                        str(year),
+                        study.compare.printed(table, item),
+                        ours.loc[year, place],
+                        outcome,
+                    )
+                )
+    frame = pd.DataFrame(
+        beside, columns=["table", "place", "year", "published", "ours", "collected"]
+    )
+    study.text(
+        "## The projections beside what was collected\n\nIn R$ million, for the years that the data reach."
+    )
     study.table("collected", frame)
     for row in frame.query("table == '6' and place == 'total'").itertuples():
-        study.findings.append(f"ICMS in {row.year} was R$ {row.collected:,.0f} million; the paper projected {row.published:,.0f} and we project {row.ours:,.0f}.")
+        study.findings.append(
+            f"ICMS in {row.year} was R$ {row.collected:,.0f} million; the paper projected {row.published:,.0f} and we project {row.ours:,.0f}."
+        )
 
 
 def _compare_composition(study: Study, states: pd.DataFrame) -> None:
@@ -117,10 +176,21 @@ def _compare_composition(study: Study, states: pd.DataFrame) -> None:
     cause = f"the table is not of the country: it is within {gaps.min():.1%} of {state} in {month}"
     for tax, total in cells.sum().items():
         study.compare.add("B.1", f"{tax} total", 1e6 * total, "data", cause=cause)
-        study.compare.add("B.1", f"{tax} share", 100 * total / cells.sum(axis=None), "data", cause=cause)
-    study.findings.append(f"Of Table B.1, {cause}.")
-    for name, totals in [("taxes", cells.sum()), ("states", cells.sum(axis=1).groupby(level=1).sum())]:
-        study.bars(f"largest_{name}", f"The five largest {name}, % of revenue (Figure 2)", (100 * totals / totals.sum()).nlargest(5))
+        study.compare.add(
+            "B.1", f"{tax} share", 100 * total / cells.sum(axis=None), "data", cause=cause
+        )
+    study.findings.append(
+        f"Table B.1 is not of the country: it is within {gaps.min():.1%} of {state} in {month}."
+    )
+    for name, totals in [
+        ("taxes", cells.sum()),
+        ("states", cells.sum(axis=1).groupby(level=1).sum()),
+    ]:
+        study.bars(
+            f"largest_{name}",
+            f"The five largest {name}, % of revenue (Figure 2)",
+            (100 * totals / totals.sum()).nlargest(5),
+        )
 
 
 def run(study: Study) -> None:
@@ -129,20 +199,31 @@ def run(study: Study) -> None:
     study.choices += CHOICES
     states = study.read("confaz", detail="sector", since="2006-01", until="2021-05")
     drivers = study.read("macro", "gdp", "ipca")[["gdp", "ipca"]]
-    short = {"draws": study.by_effort(40, 200, 400), "burn": study.by_effort(20, 100, 300), "thin": 1}
+    short = {
+        "draws": study.by_effort(40, 200, 400),
+        "burn": study.by_effort(20, 100, 300),
+        "thin": 1,
+    }
     full = {"seed": study.seed, "jobs": study.jobs} | (short if study.effort == "quick" else {})
 
     study.say("projecting to 2024")
     projection = _forecast(states, drivers, "2021-04", 44, BY_TAX, full)
-    actual = pd.DataFrame(projection.hierarchy.add_up(states.to_numpy()), states.index, projection.hierarchy.names)
+    actual = pd.DataFrame(
+        projection.hierarchy.add_up(states.to_numpy()), states.index, projection.hierarchy.names
+    )
     study.say("six months ahead")
     ahead = _forecast(states, drivers, "2020-10", 6, BY_TAX, full).mean
     for item in study.compare.items("5"):
         name = _series_of(item.split()[0])
-        study.compare.add("5", item, st.error_measures(actual[name], ahead[name])["cumulative"], "percent")
+        study.compare.add(
+            "5", item, st.error_measures(actual[name], ahead[name])["cumulative"], "percent"
+        )
     steps = {}
     for method in (BY_STATE, BY_TAX):
-        tasks = [(states, drivers, month - 1, 1, method, short | {"seed": study.seed, "jobs": 1}) for month in MONTHS]
+        tasks = [
+            (states, drivers, month - 1, 1, method, short | {"seed": study.seed, "jobs": 1})
+            for month in MONTHS
+        ]
         steps[method] = pd.concat(study.each(f"13 origins of {method}", _one_step, tasks))
     _compare_one_step(study, actual, steps)
     _compare_composition(study, states)

@@ -12,8 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import ssmtax
+from ssmtax.files import staged
 from ssmtax.report import language, tables
-from ssmtax.report.files import staged
 
 _PAGE_ROWS = 300
 
@@ -55,7 +55,7 @@ def png(figure: Figure, dpi: int = 100) -> bytes:
 
 @dataclass
 class Document:
-    """`name` is that of the workbook. `explorer` is the data of a forecast's series finder."""
+    """`name` is that of the workbook. `explorer` gives the data of a forecast's series finder."""
 
     name: str
     title: str
@@ -63,7 +63,7 @@ class Document:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     command: str = ""
-    explorer: dict[str, Any] | None = None
+    explorer: Callable[[], dict[str, Any]] | None = None
 
     def _section(self, part: Table | Picture) -> dict[str, Any]:
         if isinstance(part, Picture):

@@ -17,7 +17,9 @@ class KalmanLikelihood:
         self.y, self.kernel = y, Kernel(y, states, {"design"})
         self.shocks = np.einsum("ii->i", self.kernel.state_cov[:, :, 0])
         self.initial = np.einsum("ii->i", self.kernel.initial_cov)
-        self.compiled = tools.prefix_kalman_filter_map["d"](self.kernel.compiled, conserve_memory=MEMORY_CONSERVE)
+        self.compiled = tools.prefix_kalman_filter_map["d"](
+            self.kernel.compiled, conserve_memory=MEMORY_CONSERVE
+        )
 
     def __reduce__(self) -> tuple[type, tuple[np.ndarray, int]]:
         return KalmanLikelihood, (self.y, len(self.initial))
@@ -26,7 +28,11 @@ class KalmanLikelihood:
         """Minus infinity where there is none."""
         kernel = self.kernel
         kernel.design[0], kernel.transition[:, :, 0] = system.design[:, 0].T, system.transition
-        kernel.obs_cov[:], self.shocks[:], self.initial[:] = system.noise, system.shocks, system.initial
+        kernel.obs_cov[:], self.shocks[:], self.initial[:] = (
+            system.noise,
+            system.shocks,
+            system.initial,
+        )
         self.compiled.loglikelihood[0] = 0
         try:
             self.compiled()

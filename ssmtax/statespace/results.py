@@ -62,7 +62,7 @@ def _as_statsmodels(
         "filter_concentrated": False,
         "initial_diffuse_state_cov": np.eye(run.system.diffuse.shape[1]),
     }
-    arrays |= {name: False for name in model.ssm.memory_options}
+    arrays |= dict.fromkeys(model.ssm.memory_options, False)
     container = SmootherResults.__new__(SmootherResults)
     vars(container).update(arrays)
     return container

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ssmtax.data import periods
-from ssmtax.data.frames import as_frame, joined_regressors
+from ssmtax.data.frames import as_frame
 from ssmtax.errors import InputError, check_level
 from ssmtax.report import plots
 from ssmtax.report.summary import Summary

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ssmtax.data import periods
-from ssmtax.errors import check_level
 from ssmtax.report import plots, residual_plots
+from ssmtax.report.language import translate
 from ssmtax.report.summary import Summary
 from ssmtax.statespace.recursive import Moments
 from ssmtax.statespace.regressors import seasonal_period
@@ -245,7 +245,11 @@ class ComponentResults(StateSpaceResults):
                 else self.model.frame[name].bfill(limit=span - 1) / span
             )
             shown[layout.qualify("level", i)] = values - effects
-        return plots.bands({level: self.component_bands(level)}, pd.DataFrame(shown))
+        bands = self.component_bands(level)
+        return plots.bands(
+            {level: bands.assign(series=bands["series"].map(translate))},
+            pd.DataFrame(shown).rename(columns=translate),
+        )
 
     def plot_diagnostics(self, variable: int | str = 0, lags: int = 24) -> Figure:
         """Standardised residuals, their correlogram and quantiles, and the auxiliary residuals."""

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ssmtax.data import periods
 from ssmtax.diagnostics import residuals

@@ -18,7 +18,9 @@ WAVE = np.sin(np.pi * INDEX.quarter.to_numpy() / 2)
 
 @pytest.fixture(scope="module")
 def post():
-    return TimeVaryingRegression(LEVELS["tax"].loc[:"2008"], LEVELS["gdp"], "ar", log=True).sample(**SHORT)
+    return TimeVaryingRegression(LEVELS["tax"].loc[:"2008"], LEVELS["gdp"], "ar", log=True).sample(
+        **SHORT
+    )
 
 
 def test_table_e1():
@@ -26,13 +28,17 @@ def test_table_e1():
 
 
 def test_units_change_no_elasticity(post):
-    other = TimeVaryingRegression(1e6 * LEVELS["tax"].loc[:"2008"], LEVELS["gdp"] / 777, "ar", log=True)
+    other = TimeVaryingRegression(
+        1e6 * LEVELS["tax"].loc[:"2008"], LEVELS["gdp"] / 777, "ar", log=True
+    )
     np.testing.assert_allclose(other.sample(**SHORT).paths[..., 1], post.paths[..., 1], atol=1e-6)
 
 
 def test_the_papers_priors_say_that_they_depend_on_the_units():
     with pytest.warns(st.SsmtaxWarning, match="depend on its units"):
-        TimeVaryingRegression(BURDEN["log_ctbb"], priors="paper").sample(**SHORT | {"draws": 10, "burn": 0})
+        TimeVaryingRegression(BURDEN["log_ctbb"], priors="paper").sample(
+            **SHORT | {"draws": 10, "burn": 0}
+        )
 
 
 def test_paths_are_recovered_and_variation_is_told_from_constancy():
@@ -53,7 +59,10 @@ def test_paths_are_recovered_and_variation_is_told_from_constancy():
         (X["a"] + np.linspace(0, 3, 104) * WAVE, {"dynamics": "fixed", "seasonal": "evolving"}),
         ((1 + WAVE) * X["a"], {"dynamics": {"a": "ar"}, "seasonal": "state"}),
         ((1 + WAVE) * X["a"], {"dynamics": {"a": "random-walk"}, "seasonal": "state"}),
-        (np.sin(np.arange(104) / 2) + X["a"], {"dynamics": {"const": "ar"}, "order": 2, "seasonal": None}),
+        (
+            np.sin(np.arange(104) / 2) + X["a"],
+            {"dynamics": {"const": "ar"}, "order": 2, "seasonal": None},
+        ),
     ],
 )
 def test_each_form_forecasts_what_it_describes(y, options):
@@ -64,7 +73,9 @@ def test_each_form_forecasts_what_it_describes(y, options):
 
 def test_forecast_variance_follows_the_closed_form_and_grows_with_uncertain_regressors():
     y = 2 * X["a"] + 0.2 * X["b"].cumsum() + NOISE
-    post = TimeVaryingRegression(y.iloc[:100], X["a"], {"const": "random-walk"}, seasonal=None).sample(**SHORT | {"draws": 1000})
+    post = TimeVaryingRegression(
+        y.iloc[:100], X["a"], {"const": "random-walk"}, seasonal=None
+    ).sample(**SHORT | {"draws": 1000})
     p, ahead = post.parameters(), post.forecast(4).draws[:, 3, 0]
     mean = p["beta.const"] + p["beta.a"] * X["a"].iloc[-1]
     scores = (ahead - mean) / np.sqrt(4 * p["sigma2.const"] + p["sigma2.irregular"])
@@ -78,14 +89,28 @@ def test_fit_measures_and_plots(post):
     measures = post.fit_measures(LEVELS["tax"])
     relative = 1 - np.exp(ahead.mean["tax"]) / LEVELS["tax"].iloc[-4:]
     assert measures.loc["out of sample", "dam_relative"] == pytest.approx(relative.abs().mean())
-    assert measures.loc["in sample", "eqm"] == pytest.approx(np.mean((post.fitted()["mean"] - BURDEN["log_ctbb"].to_numpy()[:56]) ** 2))
-    np.testing.assert_allclose(ahead.exp().summary(0.68)["median"], LEVELS["tax"].iloc[-4:], rtol=0.1)
-    assert [len(f.axes) for f in (post.plot_coefficients(), post.plot_fit(), ahead.plot(actual=BURDEN))] == [2, 1, 1]
+    assert measures.loc["in sample", "eqm"] == pytest.approx(
+        np.mean((post.fitted()["mean"] - BURDEN["log_ctbb"].to_numpy()[:56]) ** 2)
+    )
+    np.testing.assert_allclose(
+        ahead.exp().summary(0.68)["median"], LEVELS["tax"].iloc[-4:], rtol=0.1
+    )
+    assert [
+        len(f.axes) for f in (post.plot_coefficients(), post.plot_fit(), ahead.plot(actual=BURDEN))
+    ] == [2, 1, 1]
 
 
 @pytest.mark.parametrize("scheme", ["rolling", "holdout"])
 def test_selection_finds_the_regressor_that_matters(scheme):
-    choice = select_regressors(X["a"] + NOISE, X, [["a"], ["b"], []], scheme=scheme, origins=2, model={"dynamics": "fixed"}, **SHORT)
+    choice = select_regressors(
+        X["a"] + NOISE,
+        X,
+        [["a"], ["b"], []],
+        scheme=scheme,
+        origins=2,
+        model={"dynamics": "fixed"},
+        **SHORT,
+    )
     assert choice.best == ("a",)
     assert list(choice.table.index) == ["a", "b", "none"]
 
@@ -93,9 +118,17 @@ def test_selection_finds_the_regressor_that_matters(scheme):
 @pytest.mark.parametrize(
     ("y", "x", "message"),
     [
-        (LEVELS["tax"].mask(LEVELS.index == "2001Q2", 0), LEVELS["gdp"], "tax is zero or negative in 2001Q2"),
+        (
+            LEVELS["tax"].mask(LEVELS.index == "2001Q2", 0),
+            LEVELS["gdp"],
+            "tax is zero or negative in 2001Q2",
+        ),
         (LEVELS["tax"], LEVELS["gdp"].mask(LEVELS.index == "2001Q2"), "'gdp'.*2001Q2"),
-        (LEVELS["tax"], LEVELS[["gdp"]].assign(twice=2 * LEVELS["gdp"]), "twice is collinear with.*gdp over 1995Q1"),
+        (
+            LEVELS["tax"],
+            LEVELS[["gdp"]].assign(twice=2 * LEVELS["gdp"]),
+            "twice is collinear with.*gdp over 1995Q1",
+        ),
         (LEVELS["tax"].iloc[:8], LEVELS["gdp"], "too short: tax has 8 values in 1995Q1 to 1996Q4"),
     ],
 )
@@ -106,11 +139,27 @@ def test_bad_input_names_the_series_and_date(y, x, message):
 
 def test_the_command(cli, tmp_path):
     LEVELS.rename_axis("quarter").to_csv(path := tmp_path / "burden.csv")
-    options = ["--column", "tax", "--on", "gdp", "--log", "--dynamics", "fixed", "--until", 2008, "--horizon", 4]
-    status, text, _ = cli("elasticity", path, *options, "--draws", 100, "--burn", 50, "--jobs", 1, "--out", tmp_path)
+    options = [
+        "--column",
+        "tax",
+        "--on",
+        "gdp",
+        "--log",
+        "--dynamics",
+        "fixed",
+        "--until",
+        2008,
+        "--horizon",
+        4,
+    ]
+    status, text, _ = cli(
+        "elasticity", path, *options, "--draws", 100, "--burn", 50, "--jobs", 1, "--out", tmp_path
+    )
     assert status == 0
     assert "gelman_rubin" in text
     design = np.column_stack([BURDEN["log_pib"].iloc[:56], np.tile(np.eye(4), (14, 1))])
     ols = np.linalg.lstsq(design, BURDEN["log_ctbb"].iloc[:56])[0][0]
-    assert pd.read_csv(tmp_path / "parameters.csv", index_col=0).loc["beta.gdp", "mean"] == pytest.approx(ols, abs=0.02)
+    assert pd.read_csv(tmp_path / "parameters.csv", index_col=0).loc[
+        "beta.gdp", "mean"
+    ] == pytest.approx(ols, abs=0.02)
     assert pd.read_csv(tmp_path / "forecast.csv")["period"].iloc[0] == "2009Q1"

@@ -24,13 +24,19 @@ RUN = {"draws": 1500, "burn": 200, "chains": 2, "seed": 1, "jobs": 1}
 def assert_moments(draws, mean, variance):
     size = ess_bulk(draws)
     assert draws.mean() == pytest.approx(mean, abs=4 * np.sqrt(variance / size))
-    assert draws.var() == pytest.approx(variance, rel=4 * np.sqrt((stats.kurtosis(draws, None) + 2) / size))
+    assert draws.var() == pytest.approx(
+        variance, rel=4 * np.sqrt((stats.kurtosis(draws, None) + 2) / size)
+    )
 
 
 @pytest.mark.parametrize("sampler", ["marginal", "gibbs"])
 def test_fixed_coefficients_have_the_closed_form(sampler):
     flat = RegressionPriors(noise=InverseGamma(2, 1), coefficient_variance=1e6, standardise=False)
-    drawn = TimeVaryingRegression(Y, X, "fixed", priors=flat).sample(**RUN, sampler=sampler).parameters()
+    drawn = (
+        TimeVaryingRegression(Y, X, "fixed", priors=flat)
+        .sample(**RUN, sampler=sampler)
+        .parameters()
+    )
     design = np.column_stack([np.ones(40), X])
     beta, (squares,) = np.linalg.lstsq(design, Y)[:2]
     noise = stats.invgamma(2 + 38 / 2, scale=1 + squares / 2)
@@ -38,10 +44,19 @@ def test_fixed_coefficients_have_the_closed_form(sampler):
     assert_moments(drawn["beta.x"], beta[1], noise.mean() * np.linalg.inv(design.T @ design)[1, 1])
 
 
-@pytest.mark.parametrize(("priors", "sampler"), [("default", "marginal"), ("paper", "marginal"), ("paper", "gibbs")])
+@pytest.mark.parametrize(
+    ("priors", "sampler"), [("default", "marginal"), ("paper", "marginal"), ("paper", "gibbs")]
+)
 def test_a_random_walk_matches_integration_over_v_and_w(priors, sampler):
     y, x = ((v - v.mean()) / v.std() for v in (Y, X))
-    model = KalmanSmoother(1, 2, design=np.array([[np.ones(40), x]]), transition=np.eye(2), selection=np.eye(2), nobs=40)
+    model = KalmanSmoother(
+        1,
+        2,
+        design=np.array([[np.ones(40), x]]),
+        transition=np.eye(2),
+        selection=np.eye(2),
+        nobs=40,
+    )
     model.bind(y.to_numpy().copy())
 
     def evaluate(noise_sd, step_sd):
@@ -55,40 +70,63 @@ def test_a_random_walk_matches_integration_over_v_and_w(priors, sampler):
             return stats.halfnorm.logpdf(sd, scale=scale)
         return stats.invgamma.logpdf(sd**2, 1, scale=0.05) + np.log(2 * sd)
 
-    noise, step = (grid.ravel() for grid in np.meshgrid(np.linspace(0.05, 1.3, 30), np.arange(0.01, 1, 0.02)))
+    noise, step = (
+        grid.ravel() for grid in np.meshgrid(np.linspace(0.05, 1.3, 30), np.arange(0.01, 1, 0.02))
+    )
     loglike, mean, variance = np.array([evaluate(*point) for point in zip(noise, step)]).T
     mass = np.exp(loglike + log_prior(noise, 1) + log_prior(step, 0.1))
-    post = TimeVaryingRegression(y, x, {"const": "random-walk"}, priors=priors).sample(**RUN, sampler=sampler)
+    post = TimeVaryingRegression(y, x, {"const": "random-walk"}, priors=priors).sample(
+        **RUN, sampler=sampler
+    )
     drawn = post.parameters()
-    for draws, values, inner in [(drawn["sigma2.irregular"] ** 0.5, noise, 0), (drawn["sigma2.const"] ** 0.5, step, 0), (drawn["beta.const"], mean, variance)]:
+    for draws, values, inner in [
+        (drawn["sigma2.irregular"] ** 0.5, noise, 0),
+        (drawn["sigma2.const"] ** 0.5, step, 0),
+        (drawn["beta.const"], mean, variance),
+    ]:
         centre = np.average(values, weights=mass)
         assert_moments(draws, centre, np.average((values - centre) ** 2 + inner, weights=mass))
     if priors == "default":
         constant = sum(np.exp(evaluate(sd, 0)[0] + log_prior(sd, 1)) for sd in np.unique(noise))
-        assert post.variation["const"] == pytest.approx(1 / (1 + constant / (0.02 * mass.sum())), abs=0.03)
+        assert post.variation["const"] == pytest.approx(
+            1 / (1 + constant / (0.02 * mass.sum())), abs=0.03
+        )
 
 
 T = 6
-PAPER_LIKE = RegressionPriors(InverseGamma(5, 4), InverseGamma(5, 2), InverseGamma(5, 1), 0.8, Normal(0.3, 0.05), False, False)
-DEFAULT_LIKE = RegressionPriors(HalfNormal(2.0), HalfNormal(0.4), HalfNormal(0.3), 0.5, Normal(0.3, 0.2))
+PAPER_LIKE = RegressionPriors(
+    InverseGamma(5, 4), InverseGamma(5, 2), InverseGamma(5, 1), 0.8, Normal(0.3, 0.05), False, False
+)
+DEFAULT_LIKE = RegressionPriors(
+    HalfNormal(2.0), HalfNormal(0.4), HalfNormal(0.3), 0.5, Normal(0.3, 0.2)
+)
 
 
 def worst_score(kernel, priors, order, sweeps):
     x = np.column_stack([np.ones(T), np.random.default_rng(0).normal(size=(T, 3))])
-    groups = [("const", [0], "ar"), ("a", [1], "ar"), ("b", [2], "fixed"), ("seasonal", [3], "random-walk")]
+    groups = [
+        ("const", [0], "ar"),
+        ("a", [1], "ar"),
+        ("b", [2], "fixed"),
+        ("seasonal", [3], "random-walk"),
+    ]
     data = RegressionData(np.zeros(T), x, groups, order, priors, np.zeros((T, 0)))
     sampler = PlainGibbs(data) if kernel == "gibbs" else MarginalSampler(data, 0)
 
     def from_prior(rng):
         noise, *steps = (
-            rng.normal(0, p.scale) ** 2 if isinstance(p, HalfNormal) else p.scale / rng.gamma(p.shape)
+            rng.normal(0, p.scale) ** 2
+            if isinstance(p, HalfNormal)
+            else p.scale / rng.gamma(p.shape)
             for p in (priors.noise, priors.step, priors.step, priors.seasonal_step)
         )
         phi = []
         while len(phi) < 2:
             row = rng.normal(priors.autoregression.mean, priors.autoregression.variance**0.5, order)
             phi += [row] * bool(not priors.stationary or abs(np.roots([1, *-row])).max() < 1)
-        path = np.tile(rng.normal(0, priors.coefficient_variance**0.5, data.selector.shape[1]), (T + 1, 1))
+        path = np.tile(
+            rng.normal(0, priors.coefficient_variance**0.5, data.selector.shape[1]), (T + 1, 1)
+        )
         for j in range(2):
             start = REVERTING_START * steps[j] if priors.own_mean else priors.coefficient_variance
             lags = rng.normal(0, start**0.5, order)
@@ -106,9 +144,13 @@ def worst_score(kernel, priors, order, sweeps):
             state.walker = walker = sampler.walker_at(state)
             walker.height = sampler.log_posterior(walker.point)
             # Any fixed proposal must leave the posterior as it is.
-            centre = np.r_[[0.5 if priors.own_mean else -0.7] * 4, np.tile([-5] + [0.3] * (order - 1), 2)]
+            centre = np.r_[
+                [0.5 if priors.own_mean else -0.7] * 4, np.tile([-5] + [0.3] * (order - 1), 2)
+            ]
             centres = centre + [[0.0], [0.3]]
-            walker.jumps = [Jump(b, centres[:, b], np.full(len(centre[b]), 0.3)) for b in walker.blocks]
+            walker.jumps = [
+                Jump(b, centres[:, b], np.full(len(centre[b]), 0.3)) for b in walker.blocks
+            ]
         sampler.sweep(state, rng)
 
     def statistics(state):
@@ -126,7 +168,9 @@ def test_geweke_with_ar_coefficients(kernel):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["marginal", "gibbs"])
-@pytest.mark.parametrize(("priors", "order"), [(PAPER_LIKE, 2), (DEFAULT_LIKE, 1), (DEFAULT_LIKE, 2)])
+@pytest.mark.parametrize(
+    ("priors", "order"), [(PAPER_LIKE, 2), (DEFAULT_LIKE, 1), (DEFAULT_LIKE, 2)]
+)
 def test_geweke_at_length(kernel, priors, order):
     assert worst_score(kernel, priors, order, 10_000 if kernel == "marginal" else 30_000) < 4
 

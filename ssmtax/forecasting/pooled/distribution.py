@@ -9,8 +9,9 @@ Gaussian copula whose common factors are the past error vectors themselves.
 import numpy as np
 from scipy import stats
 
-# The share of each tail that is cut off, as too rare to estimate.
-_TAIL = 0.004
+# Beyond these quantiles the errors are held constant. Past the upper one lie one-off receipts,
+# which would otherwise set the mean.
+_TAILS = (0.005, 0.98)
 # Errors from a normal mixture that stand in until a panel has enough of its own.
 _PRIOR_ERRORS = 400
 # A series' own errors count for as much as the panel's once they span this many years.
@@ -42,17 +43,42 @@ def error_quantiles(scores: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndar
     years = np.isfinite(scores[:, 0]).sum(axis=0) / year
     stretch = by_step * np.maximum(own, 0.1) ** (years / (years + _OWN_YEARS))
     pooled = np.r_[prior / size(prior), (scores / stretch)[np.isfinite(scores)]]
-    return stretch, np.quantile(pooled, np.clip((np.arange(draws) + 0.5) / draws, _TAIL, 1 - _TAIL))
+    return stretch, np.quantile(pooled, np.clip((np.arange(draws) + 0.5) / draws, *_TAILS))
+
+
+def widening(errors: np.ndarray, spreads: np.ndarray, quantiles: np.ndarray) -> float:
+    """The factor on the spreads at which past 80% intervals would have covered 80%.
+
+    Draws are scaled to have the forecast as their mean, which moves a skewed interval down.
+    """
+    known = np.isfinite(errors + spreads)
+    outcomes, spreads = multiplier(errors[known])[::7], spreads[known][::7]
+    if len(outcomes) < _PRIOR_ERRORS:
+        return 1.0
+    grid = np.geomspace(1e-4, 100, 200)
+    means = multiplier(grid[:, None] * quantiles).mean(axis=1)
+    factors, coverage = np.linspace(1, 1.5, 11), []
+    for factor in factors:
+        scaled = outcomes * np.interp(factor * spreads, grid, means)
+        lower, upper = (
+            multiplier(factor * spreads * q) for q in np.quantile(quantiles, [0.1, 0.9])
+        )
+        coverage.append(np.mean((lower <= scaled) & (scaled <= upper)))
+    return float(np.interp(0.8, coverage, factors))
 
 
 def normal_scores(scores: np.ndarray) -> np.ndarray:
     """Each cell's past errors as normal scores of unit length; zero where there was none."""
     ranks = stats.rankdata(scores, axis=0, nan_policy="omit")
-    normal = np.nan_to_num(stats.norm.ppf((ranks - 0.5) / np.maximum(np.isfinite(scores).sum(axis=0), 1)))
+    normal = np.nan_to_num(
+        stats.norm.ppf((ranks - 0.5) / np.maximum(np.isfinite(scores).sum(axis=0), 1))
+    )
     return normal / np.maximum(np.linalg.norm(normal, axis=0), 1e-12)
 
 
-def copula_ranks(scores: np.ndarray, factors: np.ndarray, overlap: int, horizon: int, rng: np.random.Generator) -> np.ndarray:
+def copula_ranks(
+    scores: np.ndarray, factors: np.ndarray, overlap: int, horizon: int, rng: np.random.Generator
+) -> np.ndarray:
     """Each draw's rank in each cell: (overlap + horizon, series, draws).
 
     `factors`, (years, origins, draws), weighs the past error vectors. It is shared by all series.
@@ -64,7 +90,9 @@ def copula_ranks(scores: np.ndarray, factors: np.ndarray, overlap: int, horizon:
 
     def one_year(factor: np.ndarray) -> np.ndarray:
         own = rng.standard_normal((year + 1, series, draws), dtype=np.float32)
-        return np.sqrt(shared) * (loadings @ factor) + np.sqrt((1 - shared) / 2) * (own[1:] + own[0])
+        return np.sqrt(shared) * (loadings @ factor) + np.sqrt((1 - shared) / 2) * (
+            own[1:] + own[0]
+        )
 
     blocks = [one_year(factors[0])[np.arange(overlap) % year]]
     carried = np.zeros((series, draws))

@@ -50,12 +50,16 @@ def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
     noise = robust_sd(changes[year:] - changes[:-year]) / 2 if len(z) > 2 * year else np.nan
     noise = np.where(noise > 0, noise, robust_sd(changes) / np.sqrt(2))
     noise = np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3)
-    by_season = np.pad(changes, [(0, -len(z) % year), (0, 0)], constant_values=np.nan).reshape(-1, year, z.shape[1])
+    by_season = np.pad(changes, [(0, -len(z) % year), (0, 0)], constant_values=np.nan).reshape(
+        -1, year, z.shape[1]
+    )
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         typical = np.nanmean(np.nanmedian(by_season, axis=0) ** 2, axis=0)
     # A median of n changes has a variance of about πσ²/n even with no seasonal.
     chance = np.pi / 2 / np.maximum(np.isfinite(by_season).sum(axis=0).mean(axis=0), 1)
-    return noise, np.clip(np.nan_to_num(typical / 2 / noise**2, nan=1) - chance, 0.05, 1e4) * (year > 1)
+    return noise, np.clip(np.nan_to_num(typical / 2 / noise**2, nan=1) - chance, 0.05, 1e4) * (
+        year > 1
+    )
 
 
 class _Bank:
@@ -88,7 +92,9 @@ class _Bank:
         variance += 1 + self.seasonal_step * np.ceil(h / self.year)
         return (mean * weights).sum(axis=1), (variance * self.noise * weights).sum(axis=1)
 
-    def _follow_shift(self, errors: np.ndarray, outlying: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    def _follow_shift(
+        self, errors: np.ndarray, outlying: np.ndarray, seen: np.ndarray
+    ) -> np.ndarray:
         """How far the level has moved, where the last few errors were all outliers on one side."""
         recent = np.concatenate([self.outliers[1:], [errors * outlying]])
         shifted = seen & ((recent > 0).all(axis=0) | (recent < 0).all(axis=0))
@@ -125,7 +131,9 @@ class _Bank:
         mean += gain * errors
         cov -= gain[:, None] * cross
         learning = settled / max(_VARIANCE_MEMORY_YEARS * self.year, 12)
-        self.noise = np.maximum(self.noise * (1 + learning * (np.minimum(squares, OUTLYING**2) - 1)), 1e-8)
+        self.noise = np.maximum(
+            self.noise * (1 + learning * (np.minimum(squares, OUTLYING**2) - 1)), 1e-8
+        )
         self.seen += seen
         return np.where(self.seen > 0, cleaned, np.nan)
 
@@ -136,7 +144,11 @@ def filter_series(z: np.ndarray, year: int, origins: int, horizon: int) -> Filte
     past, path, cleaned = [], [], []
     for t in range(periods + 1):
         if t > periods - origins:
-            past.append(np.where(bank.seen > year, bank.forecast(t, year), np.nan) if t < periods else bank.forecast(t, year))
+            past.append(
+                np.where(bank.seen > year, bank.forecast(t, year), np.nan)
+                if t < periods
+                else bank.forecast(t, year)
+            )
         path.append(bank.forecast(t, 1 if t < periods else horizon))
         if t < periods:
             cleaned.append(bank.update(t, z[t]))

@@ -48,20 +48,31 @@ def common_growth(logs: np.ndarray, year: int, by_size: bool) -> pd.Series:
             centre = changes.rolling(2 * year + 1, min_periods=1).median().to_numpy()
     limit = 3 * np.nan_to_num(robust_sd(changes.to_numpy() - centre))
     clipped = np.clip(changes.to_numpy(), centre - limit, centre + limit)
-    sizes = np.exp(pd.DataFrame(logs).rolling(year, min_periods=1).median().shift(year)) if by_size else 1.0
+    sizes = (
+        np.exp(pd.DataFrame(logs).rolling(year, min_periods=1).median().shift(year))
+        if by_size
+        else 1.0
+    )
     weights = np.nan_to_num(np.isfinite(clipped) * sizes)
     total = weights.sum(axis=1)
-    return pd.Series((weights * np.nan_to_num(clipped)).sum(axis=1) / np.where(total > 0, total, np.nan))
+    return pd.Series(
+        (weights * np.nan_to_num(clipped)).sum(axis=1) / np.where(total > 0, total, np.nan)
+    )
 
 
 def _driver_terms(drivers: np.ndarray, positive: np.ndarray, year: int) -> np.ndarray:
     """Logs where positive, averaged over the last quarter: taxes are paid after what they tax."""
-    terms, width = np.where(positive, np.log(np.where(positive, drivers, 1)), drivers), max(year // 4, 1)
+    terms, width = (
+        np.where(positive, np.log(np.where(positive, drivers, 1)), drivers),
+        max(year // 4, 1),
+    )
     padded = np.pad(terms, [(0, 0), (width - 1, 0), (0, 0)], "edge")
     return np.lib.stride_tricks.sliding_window_view(padded, width, axis=1).mean(axis=-1)
 
 
-def _recursive_regression(growth: np.ndarray, design: np.ndarray, until_then: np.ndarray, least: int) -> np.ndarray:
+def _recursive_regression(
+    growth: np.ndarray, design: np.ndarray, until_then: np.ndarray, least: int
+) -> np.ndarray:
     """Least squares on the data up to each period, once there are `least` for each coefficient."""
     known, found = np.flatnonzero(np.isfinite(growth + design.sum(axis=1))), until_then.copy()
     for k in range(least * design.shape[1], len(known)):
@@ -69,7 +80,9 @@ def _recursive_regression(growth: np.ndarray, design: np.ndarray, until_then: np
     return found
 
 
-def common_trend(growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, year: int) -> CommonTrend:
+def common_trend(
+    growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, year: int
+) -> CommonTrend:
     periods, count = len(growth), drivers.shape[1]
     whole = np.concatenate([np.broadcast_to(drivers, (len(paths), *drivers.shape)), paths], axis=1)
     positive = (whole > 0).all(axis=(0, 1))
@@ -81,25 +94,41 @@ def common_trend(growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, ye
         return np.column_stack([drift.bfill().fillna(0), np.zeros((periods, count))])
 
     candidates = [with_drift(0 * growth)]
-    candidates += [with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS]
+    candidates += [
+        with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS
+    ]
     # Revenue in current prices tends to grow one for one with a nominal base.
-    candidates += [np.tile(np.eye(count + 1)[j + 1], (periods, 1)) for j in np.flatnonzero(positive)]
+    candidates += [
+        np.tile(np.eye(count + 1)[j + 1], (periods, 1)) for j in np.flatnonzero(positive)
+    ]
     design = np.column_stack([np.ones(periods), changes])
     if count:
-        candidates.append(_recursive_regression(growth.to_numpy(), design, candidates[2], max(year, 3)))
+        candidates.append(
+            _recursive_regression(growth.to_numpy(), design, candidates[2], max(year, 3))
+        )
 
     both = pd.DataFrame(np.column_stack([growth, design])).where(growth.notna(), axis=0)
     yearly = both.rolling(year, min_periods=(year + 1) // 2).mean().to_numpy()[year:]
     scored = np.isfinite(yearly).all(axis=1) & growth.notna().cummax().to_numpy()[:-year]
-    errors = np.array([(yearly[:, 0] - np.sum(yearly[:, 1:] * c[:-year], axis=1))[scored] for c in candidates])
+    errors = np.array(
+        [(yearly[:, 0] - np.sum(yearly[:, 1:] * c[:-year], axis=1))[scored] for c in candidates]
+    )
     years = scored.sum() / year
-    squares = np.maximum(np.mean(errors**2, axis=1), 1e-8) if years >= 1 else np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
+    squares = (
+        np.maximum(np.mean(errors**2, axis=1), 1e-8)
+        if years >= 1
+        else np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
+    )
     # The likelihood of each candidate's errors, counting one observation a year.
     weights = (squares.min() / squares) ** (years / 2)
     weights /= weights.sum()
     averaged = np.tensordot(weights, candidates, 1)
     beta = averaged[-1, 1:]
     # The last candidate's intercept belongs with its last coefficients.
-    drift = (averaged[:, 0] + bool(count) * weights[-1] * (candidates[-1][-1, 0] - candidates[-1][:, 0])) / year
+    drift = (
+        averaged[:, 0] + bool(count) * weights[-1] * (candidates[-1][-1, 0] - candidates[-1][:, 0])
+    ) / year
     extrapolated = float(weights[1 : 1 + len(_HALF_LIVES_IN_YEARS)].sum())
-    return CommonTrend(terms @ beta, drift, float(weights @ squares) ** 0.5, extrapolated, dict(zip(drivers, beta)))
+    return CommonTrend(
+        terms @ beta, drift, float(weights @ squares) ** 0.5, extrapolated, dict(zip(drivers, beta))
+    )

@@ -1,0 +1,97 @@
+"""A forecast as a report: the totals first, then a finder for every series."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.data import periods
+from ssmtax.data.states import STATES
+from ssmtax.forecasting.results import QUANTILES, Forecast, Scenarios
+from ssmtax.report.document import Document, Picture, Table
+from ssmtax.report.tables import flatten, to_text
+
+_HEADLINES = 6
+_SHOWN_HISTORY = 36
+
+
+def _rounded(values: Any) -> list[Any]:
+    return [None if np.isnan(value) else float(f"{value:.7g}") for value in values]
+
+
+def _explorer(result: Forecast, annual: pd.DataFrame) -> dict[str, Any]:
+    """What the page's finder shows of each series and sum."""
+    observed = result.observed().iloc[-_SHOWN_HISTORY:]
+    series: dict[str, dict[str, Any]] = {
+        name: {
+            "name": name,
+            "also": STATES.get(name.partition("/")[0], ""),
+            "past": _rounded(observed[name]),
+            "periods": [],
+            "years": [],
+        }
+        for name in observed
+    }
+    for key, table in [("periods", result.table), ("years", annual)]:
+        for name, period, *values in flatten(table).itertuples(index=False):
+            series[name][key].append([period, *_rounded(values)])
+    columns = ["mean", *QUANTILES]
+    return {
+        "axis": [
+            periods.label(period)
+            for period in periods.spanning(observed.index.union(result.index))
+            if period >= observed.index[0]
+        ],
+        "columns": {"periods": ["period", *columns], "years": ["period", "collected", *columns]},
+        "series": list(series.values()),
+    }
+
+
+def forecast_document(
+    results: dict[str, Forecast], targets: list[list[Any]]
+) -> tuple[Document, str]:
+    """The document and the text of one forecast, or of the first of several scenarios."""
+    result, names = next(iter(results.values())), next(iter(results.values())).hierarchy.names
+    annual, notes = result.annual(), [f"Method: {result.method}.", *result.notes]
+    headline = names[: 1 if result.hierarchy.sums else _HEADLINES]
+    years, months = (table[table["series"].isin(headline)] for table in (annual, result.table))
+    if result.index[-1].year not in annual["period"].dt.year.to_numpy():
+        notes.append(f"The horizon ends within {result.index[-1].year}, so that year has no total.")
+    parts: list[Table | Picture] = [
+        Table("totals", "Totals", years if len(years) else months, in_files=False),
+        Picture("Forecast", result.plot),
+        Table("forecast", "Forecast", result.table, on_page=False),
+        Table("annual", "Calendar years", annual, on_page=False),
+    ]
+    shown = [months, years]
+    if periods.months_in(result.index) <= 2:
+        parts.append(Table("bimonthly", "Bimesters", result.bimonthly(), on_page=False))
+    if "" not in results:
+        every = Scenarios(results)
+        notes.append(
+            f"The scenarios are {', '.join(results)}; the tables that name none show the first."
+        )
+        by_year = every.annual()
+        shown[1] = by_year[by_year["series"].isin(headline)]
+        parts += [
+            Table("scenario_totals", "Scenarios", shown[1], in_files=False),
+            Picture("Scenarios", every.plot),
+            Table("scenarios", "Scenarios", every.table, on_page=False),
+            Table("scenarios_annual", "Scenarios", by_year, on_page=False),
+        ]
+    if targets:
+        chances = [
+            one.shortfall({series or names[0]: amount}, year).assign(
+                **{"scenario": label} if label else {}
+            )
+            for label, one in results.items()
+            for year, amount, series in targets
+        ]
+        shown.append(pd.concat(chances, ignore_index=True))
+        parts.append(Table("shortfall", "Probability of falling short", shown[-1]))
+    if len(names) > len(headline):
+        notes.append(f"There are {len(names)} series and sums; --out writes them all.")
+    document = Document(
+        "forecast", "Forecast", parts, notes, explorer=lambda: _explorer(result, annual)
+    )
+    return document, "\n\n".join(to_text(table) for table in shown if len(table))

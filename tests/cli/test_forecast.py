@@ -1,0 +1,122 @@
+"""`forecast` and `backtest`, and what their files do with users' text."""
+
+import os
+import shutil
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import ssmtax as st
+from ssmtax.cli import main
+
+PANEL, DRIVERS = st.datasets.simulated_revenue(2, 6)
+ODD_NAMES = ["<script>document.title='x'</script>", "=1+1", "a_b%", "../x", "R$ 1 $^", "São Paulo"]
+
+
+def test_scenarios_targets_and_constant_prices(cli, tmp_path):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    DRIVERS.loc[:"2015"].to_csv(tmp_path / "macro.csv")
+    (tmp_path / "rates.csv").write_text(
+        "cenário;ano;gdp;ipca\nbase;2016;2,5;4\nweak;2016;-2,5;4\n", "cp1252"
+    )
+    options = [
+        "--drivers",
+        tmp_path / "macro.csv",
+        "--scenarios",
+        tmp_path / "rates.csv",
+        "--real-growth",
+        "--constant-prices",
+        2015,
+    ]
+    status, text, _ = cli(
+        "forecast",
+        tmp_path / "panel.csv",
+        *options,
+        "--target",
+        "2016:1",
+        "--change",
+        "2016-06:1:P1/fees",
+        "--out",
+        tmp_path,
+    )
+    assert status == 0
+    assert "probability" in text
+    assert (
+        (tmp_path / "forecast.csv")
+        .read_text()
+        .startswith(
+            "series,period,mean,median,lower80,upper80,lower95,upper95\ntotal/total,2016-01,"
+        )
+    )
+    base, weak = pd.read_csv(tmp_path / "scenarios_annual.csv").query("series == 'total/total'")[
+        "mean"
+    ]
+    assert base == pytest.approx(1.025 * PANEL.loc["2015"].sum(axis=None), rel=0.03)
+    assert 0.95 < weak / base < 0.99
+
+
+def test_backtest(cli, tmp_path):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    assert (
+        cli("backtest", tmp_path / "panel.csv", "--origins", "2013,2014", "--out", tmp_path)[0] == 0
+    )
+    assert pd.read_csv(tmp_path / "wape.csv")["method"].tolist() == ["default", "seasonal-naive"]
+
+
+def test_a_folder_that_cannot_be_written_keeps_its_old_files(cli, tmp_path):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    (tmp_path / "report.html").mkdir()
+    (tmp_path / "forecast.csv").write_text("old")
+    status, _, errors = cli("forecast", tmp_path / "panel.csv", "--out", tmp_path)
+    assert (status, errors.count("\n")) == (2, 1)
+    assert (tmp_path / "forecast.csv").read_text() == "old"
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.fixture(scope="module")
+def odd_report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("odd")
+    (1000 * PANEL).set_axis(ODD_NAMES, axis=1).to_csv(folder / "panel.csv")
+    main(
+        [
+            "forecast",
+            str(folder / "panel.csv"),
+            "--total",
+            "--lang",
+            "pt",
+            "--out",
+            str(folder / "out"),
+        ]
+    )
+    return folder / "out"
+
+
+def test_users_text_stays_text_in_spreadsheets(odd_report):
+    sheet = openpyxl.load_workbook(odd_report / "forecast.xlsx")["anual"]
+    assert [cell.value for cell in sheet["A"]] == ["série", "total", *ODD_NAMES]
+    assert {cell.data_type for cell in sheet["A"]} == {"s"}
+    assert "\n'=1+1," in (odd_report / "annual.csv").read_text("utf-8")
+    assert {path.name for path in odd_report.parent.iterdir()} == {"panel.csv", "out"}
+
+
+def test_the_page_in_a_browser(odd_report):
+    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (browser and driver):
+        pytest.skip("chromium and chromedriver are not on the PATH")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    for flag in flags.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
+        page.get((odd_report / "report.html").as_uri())
+        assert (page.title, page.find_element("tag name", "h2").text) == ("Previsão", "Totais")
+        assert page.find_element("id", "choice").text.split("\n") == ["total", *ODD_NAMES]
+        page.find_element("id", "search").send_keys("sao pau")
+        mean = pd.read_csv(odd_report / "annual.csv")["mean"].iloc[-1]
+        assert f"{int(mean):,}".replace(",", ".") in page.find_element("id", "details").text
+        assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
+        assert page.get_log("browser") == []

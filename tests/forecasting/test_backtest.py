@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import ssmtax as st
+from ssmtax.forecasting.measures import crps, diebold_mariano
+from ssmtax.forecasting.run import METHODS
+
+PANEL, DRIVERS = st.datasets.simulated_revenue(1, 7, seed=2)
+
+
+def test_measures_by_hand():
+    found = st.error_measures([10, 20, 0, np.nan], [12, 16, 1, 5])
+    assert found.tolist() == pytest.approx([7**0.5, 7 / 3, 20, 0, -10 / 3, 70 / 3])
+
+
+def test_crps_has_the_normals_closed_form():
+    draws = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
+    assert crps(draws, 0.7) == pytest.approx(
+        0.7 * (2 * stats.norm.cdf(0.7) - 1) + 2 * stats.norm.pdf(0.7) - np.pi**-0.5, rel=1e-3
+    )
+
+
+def test_diebold_mariano_is_a_t_test_without_overlap_and_keeps_its_size_with_it():
+    rng = np.random.default_rng(1)
+    losses = rng.normal(0.3, 1, 20)
+    assert diebold_mariano(losses, 0) == pytest.approx(tuple(stats.ttest_1samp(losses, 0)))
+    pvalues = [
+        diebold_mariano(np.convolve(rng.normal(size=82), np.ones(3), "valid"), 2)[1]
+        for _ in range(1000)
+    ]
+    assert np.mean(np.less(pvalues, 0.05)) == pytest.approx(0.05, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("method", "realised"), [*((method, True) for method in METHODS), ("default", False)]
+)
+def test_changing_the_future_changes_no_forecast(method, realised):
+    other, other_drivers = PANEL.copy(), DRIVERS.copy()
+    other.loc["2015-01":] *= -3
+    other_drivers.loc["2015-04" if realised else "2015-01" :] *= 2
+    settings = {"seed": 1, "draws": 40, "jobs": 1, "realised_drivers": realised} | (
+        {"burn": 10} if "td2782" in method else {}
+    )
+    first, second = (
+        st.backtest(d, ["2014-12"], 3, [method], drivers=x, **settings).table
+        for d, x in [(PANEL, DRIVERS), (other, other_drivers)]
+    )
+    assert np.array_equal(first["forecast"], second["forecast"])
+    assert not np.array_equal(first["actual"], second["actual"])
+    assert first.query("level == 'total'")["forecast"].sum() == pytest.approx(
+        PANEL.loc["2015-01":"2015-03"].sum(axis=None), rel=0.15
+    )
+
+
+def test_tables_by_series_group_and_horizon():
+    result = st.backtest(PANEL, drivers=DRIVERS, seed=1)
+    naive = st.error_measures(PANEL.loc["2013":, "P1/fees"], PANEL["P1/fees"].shift(12))
+    pd.testing.assert_series_equal(
+        result.summary("series").loc["P1/fees", "seasonal-naive"][naive.index],
+        naive,
+        check_names=False,
+    )
+    assert (len(result.summary("horizon")), len(result.summary("group"))) == (36, 3)
+    assert result.diebold_mariano().loc[("series", "seasonal-naive"), "statistic"] > 0
+    assert len(result.plot().axes) == 3
+
+
+def test_the_protocols_published_rivals(confaz, macro):
+    table = st.backtest(
+        confaz,
+        range(2014, 2019),
+        12,
+        ["seasonal-naive", "indicator"],
+        drivers=macro["gdp"],
+        draws=20,
+    ).wape()
+    expected = [[16.89, 7.81, 5.86], [16.35, 6.10, 2.72]]
+    np.testing.assert_allclose(
+        table[["series-period", "group-period", "group-horizon"]], expected, atol=0.006
+    )

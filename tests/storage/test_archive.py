@@ -1,0 +1,120 @@
+import json
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ssmtax as st
+from ssmtax.storage.kinds import KINDS
+
+#: Saved by the first release, with what each result then gave. Never write it again.
+VERSION_1 = Path(__file__).with_name("version1.ssmtax")
+
+
+def examples():
+    """One of every kind, small."""
+    panel, drivers = st.datasets.simulated_revenue(1, 4)
+    logs, x = np.log(panel.iloc[:, :2]), np.log(drivers[["gdp"]])
+    y, run = logs.iloc[:, 0], {"draws": 8, "burn": 2, "chains": 2, "seed": 1, "jobs": 1}
+    events = [
+        st.Outlier(pd.Period("2011-03")),
+        st.LevelShift("2012-01"),
+        st.SlopeChange("2012-06"),
+        st.Window("2010-05", "2010-08"),
+    ]
+    model = st.StructuralModel(
+        y, [st.Trend(), st.Seasonal(harmonics=1), st.Cycle((6, 30)), *events], x
+    )
+    quarters, halves = (
+        y.groupby(y.index.asfreq("Q")).sum(),
+        y.iloc[::6].set_axis(pd.period_range("2010-01", periods=8, freq="6M")),
+    )
+    with warnings.catch_warnings(action="ignore", category=st.SsmtaxWarning):
+        regression = st.bayes.TimeVaryingRegression(y, x, {"const": "ar"}, harmonics=1).sample(
+            **run
+        )
+        return {
+            "structural": model.fit_constrained({"sigma2.slope": 0}),
+            "detection": st.StructuralModel(list(y), [st.Trend()]).fit().detect_interventions(2.2),
+            "sutse": st.SUTSE(
+                logs.assign(**{y.name: y.iloc[:-2]}),
+                [st.Trend(slope=None)],
+                covariance={"level": 1},
+            ).fit(),
+            "disaggregation": st.disaggregate_in_two_steps(halves, quarters, x),
+            "factor": st.bayes.DynamicFactor(logs, exog=x, harmonics=1).sample(**run),
+            "regression": regression,
+            "predictive": regression.forecast(2),
+            "selection": st.bayes.select_factors(logs, [1], holdout=2, **run),
+            "scenarios": st.forecast_scenarios(panel, {"base": drivers}, 2, draws=20, seed=1),
+            "backtest": st.backtest(panel, ["2013-10"], 1, ["seasonal-naive"], draws=20, seed=1),
+        }
+
+
+def shown(result):
+    """A result's summary and forecasts, as tables."""
+    summary = result.summary()
+    tables = [summary] if isinstance(summary, pd.DataFrame) else [result.parameter_table()]
+    if hasattr(result, "get_forecast"):
+        tables.append(result.predict(40, 49))
+    elif hasattr(result, "forecast"):
+        tables.append(result.forecast(2).summary())
+    return [pd.DataFrame(table).select_dtypes("number").to_numpy(float) for table in tables]
+
+
+def test_what_is_loaded_gives_the_same_summary_and_forecasts(tmp_path):
+    originals = examples()
+    st.save(originals, tmp_path / "all.ssmtax")
+    for name, loaded in st.load(tmp_path / "all.ssmtax").items():
+        assert type(loaded) is type(originals[name])
+        assert str(loaded.summary()) == str(originals[name].summary())
+        np.testing.assert_equal(shown(loaded), shown(originals[name]))
+    manifest = zipfile.ZipFile(tmp_path / "all.ssmtax").read("manifest.json").decode()
+    assert [kind for kind in KINDS if f'"{kind}"' not in manifest] == []
+
+
+def test_version_1_opens_for_good():
+    stored = st.load(VERSION_1)
+    assert len(stored["results"]) == 10
+    for name, result in stored["results"].items():
+        for now, then in zip(shown(result), stored["shown"][name], strict=True):
+            # The first column; later ones hold numerical derivatives and other libraries' statistics.
+            np.testing.assert_allclose(now[:, 0], then[:, 0], rtol=1e-6, err_msg=name)
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(name, old.read(name)))
+    return path
+
+
+def test_damaged_and_newer_files_get_a_clear_error(tmp_path):
+    (tmp_path / "cut").write_bytes(VERSION_1.read_bytes()[:-500])
+    with pytest.raises(st.InputError, match="truncated"):
+        st.load(tmp_path / "cut")
+    newer = rewritten(
+        tmp_path / "new",
+        lambda name, data: (
+            json.dumps(json.loads(data) | {"version": 2}) if "json" in name else data
+        ),
+    )
+    with pytest.raises(st.InputError, match="version 2.*Upgrade"):
+        st.load(newer)
+
+
+def test_a_pickle_inside_is_never_loaded(tmp_path):
+    np.save(tmp_path / "objects.npy", np.array([print], dtype=object))
+    pickled = (tmp_path / "objects.npy").read_bytes()
+    with pytest.raises(st.InputError, match="allow_pickle"):
+        st.load(rewritten(tmp_path / "bad", lambda name, data: pickled if "npy" in name else data))
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path):
+    st.save([1], tmp_path / "x")
+    with pytest.raises(st.InputError, match="cannot be saved"):
+        st.save([2, object()], tmp_path / "x")
+    assert (st.load(tmp_path / "x"), len(list(tmp_path.iterdir()))) == ([1], 1)

@@ -60,8 +60,9 @@ def main():
             lambda d=data: ours(*d), lambda d=data: dense(*d), repeat=3
         )
         print(
-            f"{years} years × {span}: {mine * 1e3:.0f} ms and {peak_megabytes(ours, *data):.1f} MB; dense "
-            f"{theirs * 1e3:.0f} ms and {peak_megabytes(dense, *data):.1f} MB; dense/ours {theirs / mine:.2f}"
+            f"{years} years × {span}: {mine * 1e3:.0f} ms and {peak_megabytes(ours, *data):.1f} "
+            f"MB; dense {theirs * 1e3:.0f} ms and {peak_megabytes(dense, *data):.1f} MB; "
+            f"dense/ours {theirs / mine:.2f}"
         )
     for totals, span in [(10, 12), (20, 12), (36, 4), (60, 2)]:
         found = []
@@ -73,7 +74,8 @@ def main():
                 inside.append(((bands["lower"] < y) & (y < bands["upper"])).mean())
             found.append(np.mean(inside))
         print(
-            f"{totals} totals × {span}: 95% bands cover {found[0]:.1%} at the true rho, {found[1]:.1%} at its estimate"
+            f"{totals} totals × {span}: 95% bands cover {found[0]:.1%} at the true rho, "
+            f"{found[1]:.1%} at its estimate"
         )
 
 

@@ -95,7 +95,8 @@ def main():
         speed[kernel] = np.array([1 / sweep, size / seconds])
         worst = max(rhat(x).max() for x in found.values())
         print(
-            f"  {kernel.__name__}: {sweep * 1e6:.0f} µs a sweep, least ESS {size:.0f} in {seconds:.0f} s, R-hat {worst:.3f}"
+            f"  {kernel.__name__}: {sweep * 1e6:.0f} µs a sweep, least ESS {size:.0f} in "
+            f"{seconds:.0f} s, R-hat {worst:.3f}"
         )
     sweeps, effective = speed[FactorGibbs] / speed[Textbook]
     print(f"  ratios: sweeps {sweeps:.1f}, effective draws a second {effective:.0f}")
@@ -109,7 +110,8 @@ def main():
         )
         model = st.bayes.DynamicFactor(frame, 5, anchors=[f"y{j}" for j in range(1, 6)])
         print(
-            f"  {periods} × {series}: {common.best_time(sweeper(FactorGibbs, model), 20) * 1e6:.0f} µs a sweep"
+            f"  {periods} × {series}: "
+            f"{common.best_time(sweeper(FactorGibbs, model), 20) * 1e6:.0f} µs a sweep"
         )
 
 

@@ -21,7 +21,9 @@ def main():
             post, seconds = common.timed(ppe2011.model(number, priors).sample, seed=1)
             found = everything(post)
             print(
-                f"model {number}, {priors} priors: R-hat {rhat(found).max():.3f}, bulk ESS {ess_bulk(found).min():.0f}, tail ESS {ess_tail(found).min():.0f}, {seconds:.0f} s"
+                f"model {number}, {priors} priors: R-hat {rhat(found).max():.3f}, bulk ESS "
+                f"{ess_bulk(found).min():.0f}, tail ESS {ess_tail(found).min():.0f}, "
+                f"{seconds:.0f} s"
             )
 
     for priors in ("paper", "default"):
@@ -36,7 +38,8 @@ def main():
             found = everything(post)
             speed[sampler] = ess_bulk(found).min() / seconds
             print(
-                f"model 1, {priors} priors, {sampler}: {speed[sampler]:.1f} effective draws a second, R-hat {rhat(found).max():.3f}"
+                f"model 1, {priors} priors, {sampler}: {speed[sampler]:.1f} effective draws a "
+                f"second, R-hat {rhat(found).max():.3f}"
             )
         print(f"ratio: {speed['marginal'] / speed['gibbs']:.0f}")
 
@@ -52,7 +55,8 @@ def main():
             rows.append((band["lower"] < outcome < band["upper"], band["upper"] - band["lower"]))
         inside, widths[priors] = np.sum(rows, axis=0)
         print(
-            f"one step, 2003 to 2009, {priors} priors: {inside:.0f} of {len(rows)} inside, mean width {widths[priors] / len(rows):.3f}"
+            f"one step, 2003 to 2009, {priors} priors: {inside:.0f} of {len(rows)} inside, mean "
+            f"width {widths[priors] / len(rows):.3f}"
         )
     print(f"ratio of widths: {widths['default'] / widths['paper']:.2f}")
 

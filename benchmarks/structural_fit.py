@@ -48,7 +48,8 @@ def main():
     print(f"Shortfalls above 0.05: {np.sort(shortfall[shortfall >= 0.05]).round(2)}")
     print(f"Above the random starts by more than 0.05: {(shortfall < -0.05).sum()}")
     print(
-        f"A default fit: {ours.mean():.2f} s; UnobservedComponents with one cycle: {theirs.mean():.2f} s"
+        f"A default fit: {ours.mean():.2f} s; UnobservedComponents with one cycle: "
+        f"{theirs.mean():.2f} s"
     )
     print(f"Ratio: {ours.sum() / theirs.sum():.1f}")
 

@@ -176,13 +176,13 @@ class FactorGibbs:
         terms = 0 if data.evolving is None else data.static[:, data.evolving].shape[1]
         state = FactorState(
             coefficients=data.fixed.copy(),
-            idiosyncratic=rng.uniform(0.1, 1, m),
+            idiosyncratic=rng.uniform(0.1, 1, (m,)),
             factors=factors,
             processes=np.zeros((periods + data.order - 1, count)),
             autoregression=autoregression,
             innovation=rng.uniform(0.05, 1, count) / data.d,
             factor_noise=rng.uniform(0.05, 1, data.k),
-            seasonal_step=rng.uniform(0.1, 2, m) * self.priors.seasonal_step.scale,
+            seasonal_step=rng.uniform(0.1, 2, (m,)) * self.priors.seasonal_step.scale,
             seasonal_walk=np.zeros((m, periods, terms)),
         )
         self.draw_loadings_and_seasonals(state, rng)

@@ -81,7 +81,7 @@ class RegressionPosterior(Posterior):
         return pd.Series(found, name="p_varies", dtype=float)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Also the papers' `gelman_rubin`, and `p_varies` (see `variation`) for each coefficient."""
+        """Also the papers' `gelman_rubin`, and each coefficient's `p_varies` (see `variation`)."""
         table = super().summary(level)
         table["gelman_rubin"] = convergence.gelman_rubin(
             np.stack(list(self.parameters().values()), -1)

@@ -110,8 +110,8 @@ class RegressionData:
         for process in self.processes:
             self.selector[process.columns, process.states] = 1
             if process.order:
-                lags = slice(process.states[0], process.states[0] + order)
-                self.base_transition[lags, lags] = np.eye(order, k=-1)
+                block = slice(process.states[0], process.states[0] + order)
+                self.base_transition[block, block] = np.eye(order, k=-1)
         self.base_design = (self.x @ self.selector)[:, None, :]
 
     def forcing_states(self, k: int) -> slice:

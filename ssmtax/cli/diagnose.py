@@ -31,7 +31,8 @@ def _describe(name: str, row: "pd.Series") -> str:
         lines += [
             f"  likely outliers: {row['outliers'] or 'none'}",
             f"  likely breaks: {row['breaks'] or 'none'}",
-            f"  seasonal strength (0 to 1): {display(round(row['seasonal_strength'], 2)) or 'not measured'}",
+            "  seasonal strength (0 to 1): "
+            f"{display(round(row['seasonal_strength'], 2)) or 'not measured'}",
             f"  cycle: {f'{cycle} (p = {pvalue})' if pvalue else 'too short to tell'}",
             f"  logs suit: {row['logs']}",
         ]

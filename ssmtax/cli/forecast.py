@@ -66,7 +66,7 @@ def _fields(text: str, form: str) -> list[Any]:
 def _scenario_drivers(
     table: "pd.DataFrame", known: "pd.DataFrame", last: Any, prices: str | None, real: bool
 ) -> dict[str, Any]:
-    """Columns "name/driver" hold yearly rates or, at the drivers' frequency, the paths themselves."""
+    """Columns "name/driver" hold yearly rates or, at the drivers' frequency, whole paths."""
     import pandas as pd
 
     import ssmtax as st

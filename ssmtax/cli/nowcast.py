@@ -55,8 +55,8 @@ def command(
     )
     if not 1 <= others.shape[1] < _MOST_SERIES or y.name in others:
         raise st.InputError(
-            f"A nowcast takes 1 to {_MOST_SERIES - 1} indicators, named differently from the target, "
-            f"but there are {others.shape[1]}. Choose them with --on."
+            f"A nowcast takes 1 to {_MOST_SERIES - 1} indicators, named differently from the "
+            f"target, but there are {others.shape[1]}. Choose them with --on."
         )
     length, sums = periods.months_in(y.index), {}
     if (own := periods.months_in(others.index)) != length:
@@ -73,7 +73,8 @@ def command(
     both = reader.transform(both.loc[: trim(both).index[-1]], log, zeros_missing)
     if both[y.name].notna().all():
         raise st.InputError(
-            f"{y.name} has no missing value in {periods.span_label(both.index)}: nothing to nowcast."
+            f"{y.name} has no missing value in {periods.span_label(both.index)}: nothing to "
+            "nowcast."
         )
     fit = st.SUTSE(both, structural.components(both.index, **specification), sums=sums).fit()
     gaps, years = (

@@ -151,7 +151,8 @@ def take_logs(data: Any) -> Any:
     for name in frame.columns[(frame <= 0).any()][:1]:
         raise InputError(
             f"{name} is zero or negative in {periods.runs_label(frame.index[frame[name] <= 0])}, "
-            "so it has no logarithm. Make those values missing (--zeros-missing), or work in levels."
+            "so it has no logarithm. Make those values missing (--zeros-missing), or work in "
+            "levels."
         )
     return np.log(data)
 

@@ -131,8 +131,8 @@ def receita_from_workbook(book: Workbook) -> pd.DataFrame:
         gap = (frame[parts].sum(axis=1) - frame[total]).abs()
         if (off := gap > 1e-3 * frame[total].abs() + 0.5).any():
             warnings.warn(
-                f"{total} differs from the sum of its parts in {periods.runs_label(frame.index[off])}"
-                "; forecasts sum the parts.",
+                f"{total} differs from the sum of its parts in "
+                f"{periods.runs_label(frame.index[off])}; forecasts sum the parts.",
                 DataWarning,
                 stacklevel=4,
             )

@@ -84,15 +84,22 @@ def align_frequencies(
     if not len(complete):
         raise InputError("The indicators have no period in which all have values.")
     if len(trim(high)) > len(high := high.loc[complete[0] : complete[-1]]):
-        message = f"The indicators are used over the span that they share, {periods.span_label(high.index)}."
+        message = (
+            "The indicators are used over the span that they share, "
+            f"{periods.span_label(high.index)}."
+        )
         warnings.warn(message, DataWarning, stacklevel=3)
     lead = (start - int(periods.first_months(high.index)[0])) // short
-    spans = f"the totals run from {periods.span_label(totals.index)} and the indicators from {periods.span_label(high.index)}"
+    spans = (
+        f"the totals run from {periods.span_label(totals.index)} and the indicators from "
+        f"{periods.span_label(high.index)}"
+    )
     if lead >= len(high) or lead + span * len(totals) <= 0:
         raise InputError(f"The spans do not overlap: {spans}.")
     if lead <= -span or lead + span * len(totals) > len(high):
         raise InputError(
-            f"The indicators do not cover the totals: {spans}. Shorten the totals (--since, --until)."
+            f"The indicators do not cover the totals: {spans}. Shorten the totals (--since, "
+            "--until)."
         )
     if lead < 0:
         warnings.warn(

@@ -169,8 +169,9 @@ class TemporalDisaggregation(StateSpaceModel):
         needed = len(self.terms) + len(self.roots) + 1
         if seen.sum() < needed:
             raise InputError(
-                f"Too few totals: there are {seen.sum()}, and {len(self.terms)} coefficients with the "
-                f"method {self.method} need {needed}. Use fewer indicators or a simpler method."
+                f"Too few totals: there are {seen.sum()}, and {len(self.terms)} coefficients with "
+                f"the method {self.method} need {needed}. Use fewer indicators or a simpler "
+                "method."
             )
         x, totals = (
             data.by_total(self._x * self.weights[:, None]).sum(axis=1)[seen],

@@ -103,7 +103,7 @@ class DisaggregationResults(StateSpaceResults):
             {"estimate": mean[-1, 2:-1] * units, "se": variances**0.5},
             pd.Index(self.model.terms, name="term"),
         )
-        return self.with_pvalues(table[self.run.system.diffuse.any(axis=1)[2:-1]])
+        return self.with_pvalues(table[self.run.system.diffuse[2:-1].any(axis=1)])
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -146,8 +146,9 @@ class DisaggregationResults(StateSpaceResults):
     def summary(self) -> Summary:
         model = self.model
         title = (
-            f"Temporal disaggregation of {model.names[0]} by {model.method}: {self.run.count} totals "
-            f"({model.options['conversion']}) to {self.nobs} values, {periods.span_label(model.index)}"
+            f"Temporal disaggregation of {model.names[0]} by {model.method}: {self.run.count} "
+            f"totals ({model.options['conversion']}) to {self.nobs} values, "
+            f"{periods.span_label(model.index)}"
         )
         fixed = [f"{name} is fixed at {value:g}." for name, value in model.given.items()]
         notes = [f"Log-likelihood: {self.llf:.4f}.", *fixed, *self.notes]

@@ -26,7 +26,7 @@ By = Literal["level", "series", "group", "horizon", "origin"]
 
 
 def _level(name: str, hierarchy: Hierarchy) -> str:
-    """A leaf is a "series"; "SP/total" a "group"; "total/total" the "total"; the rest "subtotal"."""
+    """A leaf is a "series", "SP/total" a "group", the top the "total", any other a "subtotal"."""
     if name not in hierarchy.sums:
         return "series"
     if name == hierarchy.names[0]:
@@ -91,8 +91,9 @@ class Backtest:
         return rows.groupby(keys, sort=False).apply(measures)
 
     def wape(self) -> pd.DataFrame:
-        """Percent errors by period and over the whole horizon, for each level, averaged over origins."""
-        keys, found = ["method", "level", "origin"], {}
+        """Each level's percent errors by period and over the horizon, averaged over origins."""
+        keys = ["method", "level", "origin"]
+        found: dict[str, pd.Series] = {}
         summed = (
             self.table.groupby([*keys, "series"], sort=False)[["actual", "forecast"]]
             .sum()
@@ -184,8 +185,9 @@ def _origin_positions(origins: Any, index: pd.PeriodIndex, horizon: int) -> list
         )
     if not found or found[0] < 0 or found[-1] >= len(index) - 1:
         raise InputError(
-            f"Each origin needs data before and after it, and the data run from {periods.span_label(index)}. "
-            "By default the origins are the year ends with three years before them and the horizon after."
+            "Each origin needs data before and after it, and the data run from "
+            f"{periods.span_label(index)}. By default the origins are the year ends with three "
+            "years before them and the horizon after."
         )
     return found
 

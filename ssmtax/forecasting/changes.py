@@ -70,12 +70,14 @@ def change_factors(
             shift.check_inside(index)
             sizes = pd.Series(math.log1p(change.percent / 100), names)
             notes.append(
-                f"From {change.date}, {change.series or 'every series'} changes by {change.percent:+g}%, as given."
+                f"From {change.date}, {change.series or 'every series'} changes by "
+                f"{change.percent:+g}%, as given."
             )
         else:
             if not np.ptp(shift.values(history.index)):
                 raise InputError(
-                    f"The change of {change.date} is not inside the history, so it needs its percent."
+                    f"The change of {change.date} is not inside the history, so it needs its "
+                    "percent."
                 )
             tasks = [
                 ((history[name] / factors[name]).loc[history.index], change.date) for name in names

@@ -35,7 +35,7 @@ def error_measures(actual: Any, forecast: Any) -> pd.Series:
 
 
 def crps(draws: np.ndarray, outcome: np.ndarray) -> np.ndarray:
-    """The continuous ranked probability score of draws on the first axis: E|X − y| − E|X − X′|/2."""
+    """The continuous ranked probability score, with draws on axis 0: E|X − y| − E|X − X′|/2."""
     count = len(draws)
     weights = (2 * np.arange(count) + 1 - count) / count**2
     return np.abs(draws - outcome).mean(axis=0) - np.tensordot(weights, np.sort(draws, axis=0), 1)

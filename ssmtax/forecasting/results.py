@@ -90,7 +90,7 @@ class Forecast:
         return pd.DataFrame(self.draws[..., members].sum(axis=-1), columns=self.index)
 
     def _calendar(self, frequency: str) -> tuple[pd.PeriodIndex, np.ndarray, np.ndarray]:
-        """The whole periods that the forecast touches, and what of the past and window is in each."""
+        """The whole periods that the forecast touches, and each one's past and window."""
         check_choice("frequency", frequency, periods.MONTHS_IN)
         length, own = periods.MONTHS_IN[frequency], periods.months_in(self.index)
         if length % own:

@@ -103,8 +103,8 @@ def forecast(
     history, window = panel.history, panel.window
     if len(history) < max(periods.per_year(window) or 1, 4):
         raise InputError(
-            f"The sample is too short: {periods.span_label(history.index)}. A forecast needs a whole "
-            "year, and at least four periods."
+            f"The sample is too short: {periods.span_label(history.index)}. A forecast needs a "
+            "whole year, and at least four periods."
         )
     limits.check_draw_memory(
         draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws."

@@ -1,4 +1,4 @@
-"""Mendonça, Sachsida and Medrano (2011), Pesquisa e Planejamento Econômico 41(1): the tax burden."""
+"""Mendonça, Sachsida and Medrano (2011), Pesquisa e Planejamento Econômico 41(1): tax burden."""
 
 from typing import Any
 
@@ -29,7 +29,8 @@ CHOICES = [
     "The tax burden and GDP are rebased to 1995Q1 = 100. The paper does not say so; model 5's "
     "intercept implies it.",
     "EQM and DAM are the mean squared and absolute errors relative to the outcome, in currency.",
-    "A forecast in currency is the predictive median. The chains are those of the marginal sampler.",
+    "A forecast in currency is the predictive median. The chains are those of the marginal "
+    "sampler.",
 ]
 
 
@@ -59,7 +60,7 @@ def _all_regressors(priors: Any) -> st.bayes.TimeVaryingRegression:
 
 
 def _sample(specification: st.bayes.TimeVaryingRegression, sampling: dict[str, Any]) -> Any:
-    return specification.sample(**sampling | {"jobs": 1, "progress": False})
+    return specification.sample(**sampling, jobs=1, progress=False)
 
 
 def _compare(study: Study, posts: dict[Any, Any]) -> None:
@@ -116,10 +117,11 @@ def _report_elasticity(study: Study, posts: dict[Any, Any]) -> None:
         return "{:.2f} [{:.2f}, {:.2f}]".format(*table.loc[name].iloc[:3])
 
     study.findings.append(
-        f"The paper finds an elasticity near one, with narrow bands. In model 1 its priors give "
-        f"{interval('model 1, paper')}, and the default priors {interval('model 1, default')}; with "
-        f"deflated GDP (model 2) the default priors give {interval('model 2, default')}. Plain Gibbs "
-        f"on model 1 has an R-hat of {table.loc['model 1, gibbs', 'highest R-hat']:.2f}."
+        "The paper finds an elasticity near one, with narrow bands. In model 1 its priors give "
+        f"{interval('model 1, paper')}, and the default priors {interval('model 1, default')}; "
+        f"with deflated GDP (model 2) the default priors give {interval('model 2, default')}. "
+        "Plain Gibbs on model 1 has an R-hat of "
+        f"{table.loc['model 1, gibbs', 'highest R-hat']:.2f}."
     )
 
 
@@ -144,15 +146,17 @@ def _report_other_regressors(study: Study, posts: dict[Any, Any]) -> None:
         )
     table = 100 * pd.DataFrame(shares).loc[["log_indpib", "log_dlsp", "inflation"]]
     study.text(
-        "## Do inflation and debt add anything?\n\nWith all three regressors and AR coefficients: the "
-        "percentage of quarters in which each 95% band contains zero, under each set of priors."
+        "## Do inflation and debt add anything?\n\nWith all three regressors and AR "
+        "coefficients: the percentage of quarters in which each 95% band contains zero, under "
+        "each set of priors."
     )
     study.table("other_regressors", table.rename_axis("regressor"))
     study.findings.append(
-        "The paper finds that debt and inflation add nothing. Their bands contain zero in "
-        "{:.0f}% and {:.0f}% of quarters under its priors, and {:.0f}% and {:.0f}% under ours.".format(
-            *table.iloc[1:].T.to_numpy().ravel()
-        )
+        (
+            "The paper finds that debt and inflation add nothing. Their bands contain zero in "
+            "{:.0f}% and {:.0f}% of quarters under its priors, and {:.0f}% and {:.0f}% under "
+            "ours."
+        ).format(*table.iloc[1:].T.to_numpy().ravel())
     )
 
 

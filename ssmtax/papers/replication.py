@@ -16,7 +16,9 @@ from ssmtax.report import tables
 PAPERS = ["ppe2011", "td1676", "td1453", "td2782", "td1771"]
 _EFFORT_NOTES = {
     "quick": "This was a quick run, with short chains and few simulations: do not quote it.",
-    "brief": "This was a brief run, with shorter chains and fewer simulations than one with --data.",
+    "brief": (
+        "This was a brief run, with shorter chains and fewer simulations than one with --data."
+    ),
     "full": "",
 }
 
@@ -61,14 +63,15 @@ class Replication:
                     "## Findings",
                     *findings,
                     "## How a verdict is reached",
-                    "The gap between our number and the printed one, less one unit of the last printed "
-                    "digit, is set against the printed number. Where it is larger, it is set instead "
-                    "against half the printed interval of an estimate, or against the value that an "
-                    "error in currency is an error of. Beyond `close`, a number `differs`. A `misprint` "
-                    "contradicts the paper itself, and is kept as printed. `no-data` means that the data "
-                    "are not public, or were not given.",
+                    "The gap between our number and the printed one, less one unit of the last "
+                    "printed digit, is set against the printed number. Where it is larger, it is "
+                    "set instead against half the printed interval of an estimate, or against "
+                    "the value that an error in currency is an error of. Beyond `close`, a "
+                    "number `differs`. A `misprint` contradicts the paper itself, and is kept as "
+                    "printed. `no-data` means that the data are not public, or were not given.",
                     tables.to_markdown(rules_table()),
-                    "Every verdict is in [verdicts.csv](verdicts.csv), and each paper's folder has its tables as CSV and LaTeX.",
+                    "Every verdict is in [verdicts.csv](verdicts.csv), and each paper's folder "
+                    "has its tables as CSV and LaTeX.",
                 ],
             )
         )

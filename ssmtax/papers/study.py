@@ -79,7 +79,6 @@ class Study:
             "burn": int(share * burn),
             "chains": chains,
             "seed": self.seed,
-            "jobs": self.jobs,
         }
 
     def each(

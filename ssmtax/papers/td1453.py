@@ -1,5 +1,7 @@
 """Mendonça, Santos and Martins (2009), Ipea TD 1453: a factor model of 20 taxes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -31,12 +33,13 @@ SPANS = {
 CHOICES = [
     "The panel runs from 1996 to 2007, with money in December 2007 prices (IPCA).",
     "'Outros tributos' is the rest of the revenue that Receita administers.",
-    "The paper gives no priors, anchors or chain length; these are the defaults of `DynamicFactor`.",
+    "The paper gives no priors, anchors or chain length; these are the defaults of "
+    "`DynamicFactor`.",
     "Table 2's criterion is the mean squared error of January to November 2008, summed over the 25 "
     "standardised series.",
     "The share explained is (β′f)² / ((β′f)² + σ²), with a 24-month rolling R² beside it.",
-    "The univariate rivals regress each tax on GDP with fixed monthly effects, by maximum likelihood; "
-    "in the varying one, the intercept and slope are random walks.",
+    "The univariate rivals regress each tax on GDP with fixed monthly effects, by maximum "
+    "likelihood; in the varying one, the intercept and slope are random walks.",
 ]
 
 
@@ -61,7 +64,11 @@ def _compare_tables(study: Study, panel: pd.DataFrame) -> None:
         )
     study.say("choosing the number of factors")
     choice = st.bayes.select_factors(
-        panel.loc[:"2008-11"], range(1, 7), holdout=11, **study.sampling(1000, 2000)
+        panel.loc[:"2008-11"],
+        range(1, 7),
+        holdout=11,
+        **study.sampling(1000, 2000),
+        jobs=study.jobs,
     )
     for k, value in choice.table["mse"].items():
         study.compare.add("2", f"k = {k}", value, "estimate")
@@ -69,7 +76,8 @@ def _compare_tables(study: Study, panel: pd.DataFrame) -> None:
     study.table("selection", choice.table)
     ratio = choice.table["mse"].min() / study.compare.printed("2", "k = 5")
     study.findings.append(
-        f"The error out of sample is least at k = {choice.best}; the paper's is least at k = 5. Our minimum is {ratio:.1f} times the printed one."
+        f"The error out of sample is least at k = {choice.best}; the paper's is least at k = 5. "
+        f"Our minimum is {ratio:.1f} times the printed one."
     )
 
 
@@ -95,23 +103,28 @@ def _report_shares(study: Study, post: st.bayes.FactorPosterior) -> None:
         }
     )
     study.text(
-        "## The fall of 2000 to 2002\n\nMeans over the 25 series. Sizes are absolute values, in standard deviations."
+        "## The fall of 2000 to 2002\n\nMeans over the 25 series. Sizes are absolute values, in "
+        "standard deviations."
     )
     study.table("shares", table.rename_axis("measure"))
     study.findings.append(
-        "The paper sees the factors' share fall in 2000-2002. Before, during and after, the share is "
-        "{:.2f}, {:.2f} and {:.2f}, and the rolling R² {:.2f}, {:.2f} and {:.2f}. The common component's size "
-        "is {:.2f}, {:.2f} and {:.2f}, and the residual's {:.2f}, {:.2f} and {:.2f}: the share falls when "
-        "trending series pass their means, whatever the residuals do.".format(
-            *table.to_numpy().ravel()
-        )
+        (
+            "The paper sees the factors' share fall in 2000-2002. Before, during and after, the "
+            "share is {:.2f}, {:.2f} and {:.2f}, and the rolling R² {:.2f}, {:.2f} and {:.2f}. "
+            "The common component's size is {:.2f}, {:.2f} and {:.2f}, and the residual's "
+            "{:.2f}, {:.2f} and {:.2f}: the share falls when trending series pass their means, "
+            "whatever the residuals do."
+        ).format(*table.to_numpy().ravel())
     )
 
 
 def _regression_forecast(
     y: pd.Series, gdp: pd.Series, paths: list[pd.Series], varying: bool
 ) -> list[pd.Series]:
-    parts = [st.Trend("stochastic" if varying else "fixed", None), st.Seasonal(stochastic=False)]
+    parts: list[Any] = [
+        st.Trend("stochastic" if varying else "fixed", None),
+        st.Seasonal(stochastic=False),
+    ]
     fit = st.StructuralModel(y, parts, gdp, time_varying=["gdp"] * varying).fit()
     return [fit.forecast(11, exog=path) for path in paths]
 
@@ -137,15 +150,16 @@ def _report_rivals(study: Study, panel: pd.DataFrame, mean: pd.DataFrame) -> Non
         }
     )
     study.text(
-        "## Against univariate regressions\n\nThe 20 taxes, January to November 2008. The last column "
-        "counts the taxes in which the rival beats the factor model."
+        "## Against univariate regressions\n\nThe 20 taxes, January to November 2008. The last "
+        "column counts the taxes in which the rival beats the factor model."
     )
     study.table("rivals", table.rename_axis("method"))
     study.findings.append(
-        "The paper asserts that the factor model beats univariate regressions. On the 20 taxes its "
-        "criterion is {:.1f}; with the same information, fixed regressions get {:.1f} and varying ones {:.1f}.".format(
-            *table["criterion"].iloc[[0, 1, 3]]
-        )
+        (
+            "The paper asserts that the factor model beats univariate regressions. On the 20 "
+            "taxes its criterion is {:.1f}; with the same information, fixed regressions get "
+            "{:.1f} and varying ones {:.1f}."
+        ).format(*table["criterion"].iloc[[0, 1, 3]])
     )
 
 
@@ -155,10 +169,13 @@ def run(study: Study) -> None:
     study.choices += CHOICES
     panel = build_panel(study.read("receita"), study.read("macro", *MACRO))
     _compare_tables(study, panel)
-    post = st.bayes.DynamicFactor(panel.loc[:"2007-12"], 5).sample(**study.sampling(1000, 2000))
+    post = st.bayes.DynamicFactor(panel.loc[:"2007-12"], 5).sample(
+        **study.sampling(1000, 2000), jobs=study.jobs
+    )
     ahead = post.forecast(11)
     study.choices.append(
-        f"At k = 5 the anchors are {', '.join(post.model.anchors)}, and the highest R-hat of any parameter is {np.max(post.summary()['rhat']):.3f}."
+        f"At k = 5 the anchors are {', '.join(post.model.anchors)}, and the highest R-hat of any "
+        f"parameter is {np.max(post.summary()['rhat']):.3f}."
     )
     _report_shares(study, post)
     _report_rivals(study, panel, ahead.mean)

@@ -26,9 +26,12 @@ CHOICES = [
     "Money is in R$ million at April 2010 prices (IPCA), which reproduces the observed columns.",
     "The sample ends in March 2009. It starts in 1995, or in 1996 for ICMS and IPI, with our data.",
     "Every coefficient is AR(1), and the seasonal has period 12; the paper prints 4.",
-    "Interest is the monthly Selic rate, not logged. The Ibovespa is nominal. GDP is today's vintage.",
-    "A forecast is the predictive median, given the realised regressors. An error is the outcome less it.",
-    "Table 1 is taken as shares of TD 1453's twenty taxes in 1996 to 2007, whose figures it repeats.",
+    "Interest is the monthly Selic rate, not logged. The Ibovespa is nominal. GDP is today's "
+    "vintage.",
+    "A forecast is the predictive median, given the realised regressors. An error is the outcome "
+    "less it.",
+    "Table 1 is taken as shares of TD 1453's twenty taxes in 1996 to 2007, whose figures it "
+    "repeats.",
 ]
 
 
@@ -39,7 +42,7 @@ def _forecast(
     model = st.bayes.TimeVaryingRegression(
         y.loc[:"2009-03"].dropna(), x, "ar", log=logged, priors=priors
     )
-    post = model.sample(**sampling | {"jobs": 1, "progress": False})
+    post = model.sample(**sampling, jobs=1, progress=False)
     paths = post.coefficients().query("series != 'const'")
     return {
         "forecast": post.forecast(12).exp().summary(0.68).set_index("period", drop=False),
@@ -128,20 +131,20 @@ def run(study: Study) -> None:
     errors = pd.DataFrame(rows).T.rename_axis("tax")
     errors.loc["mean"] = errors.mean()
     study.text(
-        "## Errors side by side\n\nThe mean absolute percentage error from April 2009 to March 2010; "
-        "the mean half-width of the 68% band, in log points × 100; and the highest R-hat. The paper "
-        "chose its regressors on these same months."
+        "## Errors side by side\n\nThe mean absolute percentage error from April 2009 to March "
+        "2010; the mean half-width of the 68% band, in log points × 100; and the highest R-hat. "
+        "The paper chose its regressors on these same months."
     )
     study.table(
         "errors",
         errors[[c for kind in ("error", "band", "R-hat") for c in errors if c.startswith(kind)]],
     )
     study.findings.append(
-        "The mean absolute percentage error over the ten taxes is {:.1f} as printed, {:.1f} in our run "
-        "with the paper's priors, and {:.1f} with the default priors. The 68% bands are ±{:.0f}, ±{:.0f} "
-        "and ±{:.0f} log points.".format(
-            *errors.filter(like="error").loc["mean"], *errors.filter(like="band").loc["mean"]
-        )
+        (
+            "The mean absolute percentage error over the ten taxes is {:.1f} as printed, {:.1f} "
+            "in our run with the paper's priors, and {:.1f} with the default priors. The 68% "
+            "bands are ±{:.0f}, ±{:.0f} and ±{:.0f} log points."
+        ).format(*errors.filter(like="error").loc["mean"], *errors.filter(like="band").loc["mean"])
     )
     study.text("## Figures")
     for priors in ("paper", "default"):

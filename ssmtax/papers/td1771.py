@@ -21,10 +21,10 @@ CEARA_CHOICES = [
     "months of zero are missing.",
     "Models 1 and 3 have one and two cycles of any period. Models 2 and 4 add the interventions "
     "that detection finds.",
-    "The pre-test's target is the amount paid in a seeded half of the functions. The indicators are "
-    "their bimonthly commitments, and the monthly payments of the other half.",
-    "The municipal series sums those that report in every bimester to 2024, split into months on the "
-    "state series with first-difference residuals, as Table A.1 recommends.",
+    "The pre-test's target is the amount paid in a seeded half of the functions. The indicators "
+    "are their bimonthly commitments, and the monthly payments of the other half.",
+    "The municipal series sums those that report in every bimester to 2024, split into months on "
+    "the state series with first-difference residuals, as Table A.1 recommends.",
 ]
 
 
@@ -51,12 +51,14 @@ def _pretest(study: Study, paid: pd.DataFrame, committed: pd.DataFrame) -> None:
         table.index,
     ).rank()
     study.text(
-        "## Ceará: the pre-test of Table A.1\n\nErrors are in R$ million a month; `negative` counts the months below zero."
+        "## Ceará: the pre-test of Table A.1\n\nErrors are in R$ million a month; `negative` "
+        "counts the months below zero."
     )
     study.table("pretest", table)
     best = table.iloc[0]
     study.findings.append(
-        f"Ceará's pre-test is won by {best['method']} in {best['steps']} steps; the paper's, by fernandez in 2."
+        f"Ceará's pre-test is won by {best['method']} in {best['steps']} steps; the paper's, by "
+        "fernandez in 2."
     )
 
 
@@ -95,7 +97,8 @@ def _structural_models(study: Study, series: dict[str, pd.Series]) -> dict[str, 
     fits = dict(zip(td1771_models.MODELS, (fit for pair in pairs for fit in pair)))
     for level, title in [("GE", "the state"), ("GM", "the municipalities")]:
         study.text(
-            f"## Ceará: {title}, as in Table {1 if level == 'GE' else 2}\n\np-values are in brackets."
+            f"## Ceará: {title}, as in Table {1 if level == 'GE' else 2}\n\np-values are in "
+            "brackets."
         )
         study.table(
             f"ceara_{level}",
@@ -110,7 +113,8 @@ def _structural_models(study: Study, series: dict[str, pd.Series]) -> dict[str, 
         {name: _election_waves(y, fits[f"{name}2"].model.interventions) for name, y in logs.items()}
     ).T
     study.text(
-        "## Ceará: election cycles\n\nFixed waves of 24 and 48 months, added to model 2 in place of its cycle. Amplitudes are in logs."
+        "## Ceará: election cycles\n\nFixed waves of 24 and 48 months, added to model 2 in place "
+        "of its cycle. Amplitudes are in logs."
     )
     study.table("election_waves", waves.rename_axis("series"))
     for name, title in [("GE", "state"), ("GM", "municipal")]:
@@ -120,7 +124,8 @@ def _structural_models(study: Study, series: dict[str, pd.Series]) -> dict[str, 
             for p in waves.filter(like=" p").loc[name]
         )
         study.findings.append(
-            f"In Ceará's {title} investment, the free cycles of {name}4 last {periods} months. A two-year election wave {two}, and a four-year one {four}."
+            f"In Ceará's {title} investment, the free cycles of {name}4 last {periods} months. A "
+            f"two-year election wave {two}, and a four-year one {four}."
         )
     return fits
 
@@ -133,7 +138,8 @@ def _nowcast(study: Study, paid: pd.Series, committed: pd.Series, interventions:
         for e in interventions
         if isinstance(e, st.Outlier) and pd.notna(known[e.date])
     ]
-    rows, parts = {}, [st.Trend(), st.Seasonal(), *outliers]
+    parts: list[Any] = [st.Trend(), st.Seasonal(), *outliers]
+    rows = {}
     for how in ("average", "sum"):
         indicator = (
             st.spread(np.log(bimonthly), how="sum")
@@ -148,7 +154,8 @@ def _nowcast(study: Study, paid: pd.Series, committed: pd.Series, interventions:
             months = fit.nowcast(exp=True).query("series == 'paid'").iloc[-12:]
     table = pd.DataFrame(rows).T.assign(outcome=paid.iloc[-12:].sum())
     study.text(
-        f"## Ceará: a nowcast of {year}\n\nThe year's payments are withheld, and estimated from bimonthly commitments. R$ million, with 95% intervals."
+        f"## Ceará: a nowcast of {year}\n\nThe year's payments are withheld, and estimated from "
+        "bimonthly commitments. R$ million, with 95% intervals."
     )
     study.table("nowcast", table.rename_axis("model"))
     study.bands(
@@ -159,9 +166,10 @@ def _nowcast(study: Study, paid: pd.Series, committed: pd.Series, interventions:
         paid.iloc[-48:].to_frame("paid"),
     )
     study.findings.append(
-        "The nowcast of Ceará's {} investment is R$ {:,.0f} million [{:,.0f}, {:,.0f}], against an outcome of {:,.0f}.".format(
-            year, *table.iloc[0]
-        )
+        (
+            "The nowcast of Ceará's {} investment is R$ {:,.0f} million [{:,.0f}, {:,.0f}], "
+            "against an outcome of {:,.0f}."
+        ).format(year, *table.iloc[0])
     )
 
 
@@ -182,7 +190,8 @@ def _ceara(study: Study) -> None:
         flows.rename("municipalities"), monthly.loc[:"2024"], "fernandez"
     ).fit()
     study.choices.append(
-        f"The municipal panel has {reports.shape[1]} members; {(split.series <= 0).sum()} of its months are not positive."
+        f"The municipal panel has {reports.shape[1]} members; {(split.series <= 0).sum()} of its "
+        "months are not positive."
     )
     study.figure("municipal", "The municipal series, split into months (Figure 2)", split.plot())
     fits = _structural_models(study, {"GE": monthly, "GM": split.series})
@@ -194,7 +203,8 @@ def run(study: Study) -> None:
     td1771_models.check_identities(study)
     checked = study.compare.frame().query("kind == 'identity'")["verdict"]
     study.findings.append(
-        f"Of {len(checked)} printed figures that follow from the others, {(checked == 'matches').sum()} match."
+        f"Of {len(checked)} printed figures that follow from the others, "
+        f"{(checked == 'matches').sum()} match."
     )
     td1771_models.recover_parameters(study)
     if study.has_data(

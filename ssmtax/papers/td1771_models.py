@@ -177,7 +177,7 @@ def _recover_bivariate(name: str, seed: list[int]) -> dict[str, float]:
     covariance = min(
         printed["irregular covariance"], other["irregular variance"]
     )  # swapped for LGM
-    parts = [st.Trend(slope="fixed"), st.Seasonal(stochastic=False)]
+    parts: list[Any] = [st.Trend(slope="fixed"), st.Seasonal(stochastic=False)]
     params = [noise, covariance / noise, math.sqrt(other["sigma2.irregular"]), level, level, 0]
     found = (
         st.SUTSE(st.SUTSE(_placeholder(2), parts).simulate(params, len(SAMPLE), rng=seed), parts)
@@ -197,19 +197,20 @@ def recover_parameters(study: Study) -> None:
             low, median, high = values.quantile([0.05, 0.5, 0.95])
             inside = low <= printed[item] <= high
             cause = (
-                "sampling error: the printed value is within the central 90% of the simulated estimates"
-                * bool(inside)
-            )
+                "sampling error: the printed value is within the central 90% of the "
+                "simulated estimates"
+            ) * bool(inside)
             study.compare.add(table, f"{name} {item}", median, "estimate", cause=cause)
             rows.append((f"{name} {item}", printed[item], median, low, high, inside))
     frame = pd.DataFrame(rows, columns=["parameter", "published", "median", "5%", "95%", "inside"])
     study.text(
-        f"## Recovery from simulated series\n\nThese are simulated data: {count} series of 108 months from "
-        "each printed model, fitted with no starting values. In the tables of printed numbers, ours "
-        "of the kind `estimate` are the medians below."
+        f"## Recovery from simulated series\n\nThese are simulated data: {count} series of 108 "
+        "months from each printed model, fitted with no starting values. In the tables of "
+        "printed numbers, ours of the kind `estimate` are the medians below."
     )
     study.table("simulated_recovery", frame)
     if count >= 20:
         study.findings.append(
-            f"On simulated series, {frame['inside'].sum()} of {len(frame)} printed parameters lie within the central 90% of their estimates."
+            f"On simulated series, {frame['inside'].sum()} of {len(frame)} printed parameters lie "
+            "within the central 90% of their estimates."
         )

@@ -13,14 +13,15 @@ BY_STATE, BY_TAX = "td2782-by-state", "td2782"
 MEASURES = ["RMSE", "MAD", "MAPE", "MPE"]
 CHOICES = [
     "The paper's macroeconomic scenario is not public: every forecast uses realised GDP and IPCA.",
-    "It gives no k, p, priors or chain length; these are the methods' defaults (k = 2, p = 1), with "
-    "shorter chains at the rolling origins.",
+    "It gives no k, p, priors or chain length; these are the methods' defaults (k = 2, p = 1), "
+    "with shorter chains at the rolling origins.",
     "The pandemic dummy runs from 2020-04 to 2021-05; the paper also mentions 2020-08 to 2021-12.",
     "The sample starts in 2006, and a forecast is the predictive mean.",
     "Tables 1 to 5 measure the error of each tax's national total, and of each state's total.",
     "An error is the forecast less the outcome: the paper's are positive in the lockdown.",
     "Table 5's origin is not stated; it is October 2020, the last that the paper's data allow.",
-    "Tables 6 and 7 are projected from April 2021. Table B.1 is taken over January 2020 to April 2021.",
+    "Tables 6 and 7 are projected from April 2021. Table B.1 is taken over January 2020 to April "
+    "2021.",
 ]
 
 
@@ -78,14 +79,16 @@ def _compare_one_step(study: Study, actual: pd.DataFrame, steps: dict[str, pd.Da
     }
     table = pd.DataFrame(rows).T.rename_axis("recipe and months")
     study.text(
-        "## Both recipes on the same months\n\nThe paper ran the by-state recipe in the lockdown and the "
-        "by-tax recipe after it, so its gain mixes method and period. One-step errors, in percent:"
+        "## Both recipes on the same months\n\nThe paper ran the by-state recipe in the lockdown "
+        "and the by-tax recipe after it, so its gain mixes method and period. One-step errors, "
+        "in percent:"
     )
     study.table("same_months", table)
     errors = table["states, wape"].tolist()
     study.findings.append(
-        f"As the paper ran them, the error of the states' totals goes from {errors[0]:.1f}% (by state) to "
-        f"{errors[3]:.1f}% (by tax). On the same 13 months it is {errors[4]:.1f}% by state and {errors[5]:.1f}% by tax."
+        f"As the paper ran them, the error of the states' totals goes from {errors[0]:.1f}% (by "
+        f"state) to {errors[3]:.1f}% (by tax). On the same 13 months it is {errors[4]:.1f}% by "
+        f"state and {errors[5]:.1f}% by tax."
     )
     leaves = [name for name in actual if "total" not in name]
     panels = {
@@ -158,12 +161,14 @@ def _compare_projections(study: Study, result: st.Forecast) -> None:
         beside, columns=["table", "place", "year", "published", "ours", "collected"]
     )
     study.text(
-        "## The projections beside what was collected\n\nIn R$ million, for the years that the data reach."
+        "## The projections beside what was collected\n\nIn R$ million, for the years that the "
+        "data reach."
     )
     study.table("collected", frame)
     for row in frame.query("table == '6' and place == 'total'").itertuples():
         study.findings.append(
-            f"ICMS in {row.year} was R$ {row.collected:,.0f} million; the paper projected {row.published:,.0f} and we project {row.ours:,.0f}."
+            f"ICMS in {row.year} was R$ {row.collected:,.0f} million; the paper projected "
+            f"{row.published:,.0f} and we project {row.ours:,.0f}."
         )
 
 

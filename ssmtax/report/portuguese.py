@@ -17,7 +17,9 @@ PORTUGUESE = {
     "Error by horizon": "Erro por horizonte",
     "Measures": "Medidas",
     "Errors": "Erros",
-    "Diebold-Mariano tests against the first method": "Testes de Diebold-Mariano contra o primeiro método",
+    "Diebold-Mariano tests against the first method": (
+        "Testes de Diebold-Mariano contra o primeiro método"
+    ),
     "Dynamic factor model": "Modelo fatorial dinâmico",
     "Number of factors": "Número de fatores",
     "Selection": "Seleção",

@@ -124,7 +124,7 @@ class AugmentedFilter:
         self.innovations[:, :, 0] += data
 
         rows, d = self.innovations[~self.missing], system.diffuse.shape[1]
-        triangle = np.linalg.qr(np.roll(rows, -1, axis=1), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.roll(rows, -1, axis=1), mode="r"))
         self.count = len(rows)
         self.squares = float(triangle[d, d] ** 2) if len(rows) > d else 0.0
         self.log_det = 2 * float(np.log(np.einsum("tii->ti", root)).sum())

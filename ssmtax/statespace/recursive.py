@@ -54,7 +54,7 @@ class Recursive:
             row, novel = run.innovations[t, i], effects[t, i]
             for _ in range(2):  # Gram-Schmidt loses orthogonality unless repeated
                 novel = novel - basis @ (basis.T @ novel)
-            if np.linalg.norm(novel) > _NOVELTY * max(np.linalg.norm(effects[t, i]), 1):
+            if np.linalg.norm(novel) > _NOVELTY * np.maximum(np.linalg.norm(effects[t, i]), 1):
                 self.diffuse[t, i] = True
                 basis = np.column_stack([basis, novel / np.linalg.norm(novel)])
             else:
@@ -90,7 +90,8 @@ def _estimate(triangle: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.n
     weights, spread = np.eye(1, d + 1)[0], np.zeros((d + 1, d))
     if rank:
         if rank < d:
-            triangle = np.linalg.qr(np.column_stack([triangle[:, :d] @ basis, triangle[:, d]]), "r")
+            within = np.column_stack([triangle[:, :d] @ basis, triangle[:, d]])
+            triangle = np.asarray(np.linalg.qr(within, "r"))
         inverse = lapack.dtrtri(triangle[:rank, :rank])[0]
         spread[1:, :rank] = basis @ inverse if rank < d else inverse
         weights[1:] = -spread[1:, :rank] @ triangle[:rank, rank]

@@ -87,7 +87,7 @@ class StateSpaceResults(MLEResults):
 
     def __getattr__(self, name: str) -> Any:
         """Fill in statsmodels' attributes when one is first asked for: most uses need none."""
-        if name.startswith("__") or not vars(self).pop("_pending", False):
+        if name.startswith("__") or not self.__dict__.pop("_pending", False):
             return object.__getattribute__(self, name)
         ours = dict(vars(self))
         container = _as_statsmodels(self.model, self.run, self.steps, self.llf)
@@ -96,7 +96,7 @@ class StateSpaceResults(MLEResults):
         self.df_model = len(self.params) - len(ours["fixed_params"]) + self.run.spread.shape[1]
         self.df_resid, self.nobs_diffuse = self.nobs - self.df_model, int(self.steps.diffuse.sum())
         self.cov_kwds["description"] = "From the numerical Hessian, given any on a boundary."
-        vars(self).update(ours)
+        self.__dict__.update(ours)
         return getattr(self, name)
 
     @cached_property

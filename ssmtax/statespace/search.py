@@ -102,7 +102,7 @@ def maximise_on_grid(loglike: Callable[[np.ndarray], float], axes: list[np.ndarr
     heights = -np.array([depth(point) for point in points]).reshape([len(axis) for axis in axes])
     peaks = np.flatnonzero(heights == maximum_filter(heights, 3, mode="nearest"))
     found = []
-    for k in sorted(peaks, key=lambda k: -heights.flat[k])[:3]:
+    for k in sorted(map(int, peaks), key=lambda k: -heights.flat[k])[:3]:
         if len(axes) == 1:
             around = axes[0][max(k - 1, 0)], axes[0][min(k + 1, len(points) - 1)]
             polished = minimize_scalar(depth, bounds=around, options={"xatol": 1e-7})

@@ -64,7 +64,8 @@ def _encode(value: Any, archive: zipfile.ZipFile) -> Any:
         if set(value.dtypes) <= {np.dtype(float)}:
             return {"matrix": each([value.to_numpy(float), value.index, value.columns])}
         return {"frame": each([[pd.Index(value[name]) for name in value], value.index])}
-    if name := _KIND_NAME.get(type(value)):
+    if type(value) in _KIND_NAME:
+        name = _KIND_NAME[type(value)]
         return {
             name: {
                 field: _encode(item, archive) for field, item in KINDS[name].fields(value).items()

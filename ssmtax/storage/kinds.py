@@ -80,11 +80,13 @@ KINDS = {
     "HalfNormal": _plain(bayes.HalfNormal, "scale"),
     "FactorPriors": _plain(
         bayes.FactorPriors,
-        "loading static idiosyncratic autoregression stationary innovation factor_noise initial_variance seasonal_step",
+        "loading static idiosyncratic autoregression stationary innovation factor_noise "
+        "initial_variance seasonal_step",
     ),
     "RegressionPriors": _plain(
         bayes.RegressionPriors,
-        "noise step seasonal_step coefficient_variance autoregression stationary own_mean standardise",
+        "noise step seasonal_step coefficient_variance autoregression stationary own_mean "
+        "standardise",
     ),
     "DynamicFactor": _plain(
         bayes.DynamicFactor, f"endog factors order exog anchors interventions intercept {_SEASONAL}"

@@ -117,7 +117,8 @@ class Cycle:
             ends = np.atleast_1d(self.period)
             if len(ends) > 2 or not 2 <= ends[0] <= ends[-1] < np.inf:
                 raise InputError(
-                    f"A cycle's period is at least 2 observations, or (low, high); got {self.period}."
+                    "A cycle's period is at least 2 observations, or (low, high); got "
+                    f"{self.period}."
                 )
 
     def frequencies(self, count: int) -> tuple[float, float]:

@@ -92,7 +92,8 @@ class Estimator:
             yield self._with_cycle(x, c, frequency, 0.99, 0.4)
         for frequency in self._periodogram_peaks(stiff, c, 4):
             yield self._with_cycle(stiff, c, frequency, 0.99, 1.0)
-        for frequency in np.unique(np.geomspace(*self.parameters.ranges[c], 13)[1::2]):
+        low, high = self.parameters.ranges[c]
+        for frequency in np.unique(np.geomspace(low, high, 13)[1::2]):
             yield self._with_cycle(stiff, c, frequency, 0.9, 1.0)
 
     def _plain_starts(self) -> list[np.ndarray]:

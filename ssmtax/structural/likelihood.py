@@ -123,7 +123,7 @@ class DenseLikelihood:
         triangle = np.linalg.cholesky(whitened.T @ whitened)
         log_det += 2 * np.log(triangle.diagonal()[:d]).sum() + self.log_det_design
         squares = triangle[d, d] ** 2
-        loglike, scale = _combine(len(cov), d, log_det, squares, concentrate)
+        loglike, scale = _combine(len(cov), d, log_det, float(squares), concentrate)
 
         # Twice the derivative in V: V⁻¹ee′V⁻¹ less the projected inverse of V.
         directions = whiten.T @ (whitened @ lapack.dtrtri(triangle, lower=True)[0].T)

@@ -163,7 +163,8 @@ class ComponentModel(StateSpaceModel):
         for name, form in forms.items():
             if form not in named and form not in range(1, len(layout.names) + 1):
                 raise InputError(
-                    f"The covariance of {name} is 'full', 'diagonal', 'common' or a rank, not {form!r}."
+                    f"The covariance of {name} is 'full', 'diagonal', 'common' or a rank, not "
+                    f"{form!r}."
                 )
         return {name: named.get(form := forms.get(name, "full"), form) for name in names}
 

@@ -56,7 +56,7 @@ class ComponentResults(StateSpaceResults):
     @property
     def seasonal_period(self) -> float | None:
         first = next((part for part in self.model.components if isinstance(part, Seasonal)), None)
-        return first and seasonal_period(first.period, self.model.index)
+        return seasonal_period(first.period, self.model.index) if first else None
 
     @cached_property
     def _component_moments(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -199,7 +199,10 @@ class ComponentResults(StateSpaceResults):
         return report_of(self)
 
     def summary(self) -> Summary:
-        title = f"{type(self.model).__name__}: {', '.join(self.model.names)}, {periods.span_label(self.model.index)}"
+        title = (
+            f"{type(self.model).__name__}: {', '.join(self.model.names)}, "
+            f"{periods.span_label(self.model.index)}"
+        )
         return Summary(title, [self.parameter_table(), self.report()], self.notes)
 
     @property

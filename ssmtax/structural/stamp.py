@@ -32,12 +32,12 @@ def _without_regressors(fit: "ComponentResults", length: int) -> System:
         at, np.concatenate([[], *(s for name in own for s in layout.places[name].values())])
     )
     design = layout.design_of(kept)[-1][:, at]
+    block = np.ix_(at, at)
     return System(
         np.broadcast_to(design, (length, *design.shape)),
-        *(
-            matrix[np.ix_(at, at)]
-            for matrix in (system.transitions()[0], system.shock_cov, system.initial_cov)
-        ),
+        system.transitions()[0][block],
+        system.shock_cov[block],
+        system.initial_cov[block],
         np.eye(len(at))[:, diffuse],
     )
 

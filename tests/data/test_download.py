@@ -21,7 +21,10 @@ DAYS = [("2007-01-02", 1.0), ("2007-01-31", 2e7), ("2007-02-01", 3e7), ("2007-02
 IPEADATA = json.dumps(
     {"value": [{"VALDATA": f"{day}T00:00:00-02:00", "VALVALOR": x} for day, x in DAYS]}
 ).encode()
-PAGE = b'<a href="/b/20250101_dados-abertos.xlsx">old</a> <a href="/b/20260623_dados-abertos.xlsx">new</a>'
+PAGE = (
+    b'<a href="/b/20250101_dados-abertos.xlsx">old</a> '
+    b'<a href="/b/20260623_dados-abertos.xlsx">new</a>'
+)
 
 
 @pytest.fixture

@@ -19,8 +19,14 @@ def test_month_ends_unsorted_with_a_month_absent():
 
 @pytest.mark.parametrize(
     ("step", "labels"),
-    [(2, ["2020-B1", "2020-B2"]), (3, ["2020Q1", "2020Q2"]), (4, ["2020-F1", "2020-F2"]), (6, ["2020-H1", "2020-H2"]), (12, ["2020", "2021"])],
-)  # fmt: skip
+    [
+        (2, ["2020-B1", "2020-B2"]),
+        (3, ["2020Q1", "2020Q2"]),
+        (4, ["2020-F1", "2020-F2"]),
+        (6, ["2020-H1", "2020-H2"]),
+        (12, ["2020", "2021"]),
+    ],
+)
 def test_every_frequency_is_inferred(step, labels):
     dates = pd.date_range("2020-01-01", periods=5, freq=f"{step}MS")
     assert [periods.label(p) for p in as_frame(pd.Series(1.0, dates)).index[:2]] == labels

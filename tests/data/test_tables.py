@@ -150,8 +150,16 @@ def test_keys_in_any_case_and_rows_in_any_order(read):
 
 @pytest.mark.parametrize(
     ("form", "labels"),
-    [("{y}Q{n}", "Q"), ("{y}-{n}", "Q"), ("{n}º trimestre {y}", "Q"), ("{y} T{n}", "Q"), ("{y}.{n}", "Q"), ("{y}-B{n}", "-B"), ("{n}º bimestre de {y}", "-B")],
-)  # fmt: skip
+    [
+        ("{y}Q{n}", "Q"),
+        ("{y}-{n}", "Q"),
+        ("{n}º trimestre {y}", "Q"),
+        ("{y} T{n}", "Q"),
+        ("{y}.{n}", "Q"),
+        ("{y}-B{n}", "-B"),
+        ("{n}º bimestre de {y}", "-B"),
+    ],
+)
 def test_quarters_and_bimesters(read, form, labels):
     pairs = [(y, n) for y in (1995, 1996) for n in range(1, 5 if labels == "Q" else 7)]
     frame = read([["período", "x"], *([form.format(y=y, n=n), 1] for y, n in pairs)])

@@ -28,7 +28,13 @@ def test_zeros_dead_and_ragged_series_are_treated_and_named():
     assert result.mean.loc["2019-03", "SP/icms"] == pytest.approx(
         PAST.loc["2019-03", "SP/icms"], rel=0.15
     )
-    for words, name in [("throughout", "AC/zero"), ("last 12", "RJ/dead"), ("often zero", "SP/rare"), ("no log-return", "AC/icms"), ("End before", "SP/icms")]:  # fmt: skip
+    for words, name in [
+        ("throughout", "AC/zero"),
+        ("last 12", "RJ/dead"),
+        ("often zero", "SP/rare"),
+        ("no log-return", "AC/icms"),
+        ("End before", "SP/icms"),
+    ]:
         assert any(words in note and name in note for note in result.notes)
 
 

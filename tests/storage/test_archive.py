@@ -81,7 +81,7 @@ def test_version_1_opens_for_good():
     assert len(stored["results"]) == 10
     for name, result in stored["results"].items():
         for now, then in zip(shown(result), stored["shown"][name], strict=True):
-            # The first column; later ones hold numerical derivatives and other libraries' statistics.
+            # Later columns hold numerical derivatives and other libraries' statistics.
             np.testing.assert_allclose(now[:, 0], then[:, 0], rtol=1e-6, err_msg=name)
 
 

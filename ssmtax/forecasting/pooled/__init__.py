@@ -1,7 +1,8 @@
 """The default forecast method.
 
-log y(i,t) = common trend(t) + level(i,t) + seasonal(i,t) + heavy-tailed noise. `trend` builds
-the first term from the drivers and the panel's growth, `filters` estimates the others, `method`
-reconciles them with forecasts of the sums, and `distribution` makes joint draws from the
-errors that all of this would have made in the past.
+log y(i,t) = common trend(t) + level(i,t) + seasonal(i,t) + weekdays(i,t) + heavy-tailed noise.
+
+`trend` builds the first term from the drivers and the panel's growth, `calendar` the weekdays'
+and `filters` the others. `method` reconciles them with forecasts of the sums, and `distribution`
+makes joint draws from the errors that all of this would have made in the past.
 """

@@ -30,7 +30,7 @@ def multiplier(deviations: np.ndarray) -> np.ndarray:
 
 
 def error_quantiles(scores: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndarray]:
-    """From (origins, steps, series) standardised errors: a stretch by step and series, and quantiles."""
+    """A stretch by step and series, and quantiles, from (origins, steps, series) scores."""
     even = stats.norm.ppf((np.arange(_PRIOR_ERRORS) + 0.5) / _PRIOR_ERRORS)
     prior = np.r_[even, 3 * even[10::20]]
 

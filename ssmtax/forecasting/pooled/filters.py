@@ -152,4 +152,5 @@ def filter_series(z: np.ndarray, year: int, origins: int, horizon: int) -> Filte
         path.append(bank.forecast(t, 1 if t < periods else horizon))
         if t < periods:
             cleaned.append(bank.update(t, z[t]))
-    return Filtered(*np.stack(past, axis=1), *np.concatenate(path, axis=1), np.array(cleaned))
+    ahead, along = np.stack(past, axis=1), np.concatenate(path, axis=1)
+    return Filtered(ahead[0], ahead[1], along[0], along[1], np.array(cleaned))

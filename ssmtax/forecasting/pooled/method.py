@@ -9,6 +9,7 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.forecasting.hierarchy import group_by_key, split_names
 from ssmtax.forecasting.pooled import distribution
+from ssmtax.forecasting.pooled.calendar import weekday_effects
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
 from ssmtax.forecasting.pooled.trend import CommonTrend, common_growth, common_trend
 from ssmtax.forecasting.problem import Problem, Solution, name_all
@@ -35,6 +36,10 @@ def _estimate(
 ) -> Estimates:
     year, count = problem.per_year, len(values)
     origins = min(_ERROR_YEARS * max(year, 4), count)
+    days = weekday_effects(
+        np.where(in_logs, values, np.nan), problem.history.index, problem.horizon
+    )
+    values = values - days[:count]
     net = values - trend.level[:, None] * in_logs
     tasks = [
         (net[:, i : i + _BLOCK], year, origins, problem.horizon)
@@ -49,7 +54,10 @@ def _estimate(
         return np.sqrt(variance + (trend.yearly_sd * steps[:, None] / year) ** 2 * in_logs)
 
     starts = np.arange(count - origins + 1, count + 1)
-    past = filtered.past + np.array([trend.ahead(t, year) for t in starts])[:, :, None] * in_logs
+    past = (
+        filtered.past
+        + np.array([trend.ahead(t, year) for t in starts.tolist()])[:, :, None] * in_logs
+    )
     outcomes = np.pad(values, [(0, year), (0, 0)], constant_values=np.nan)[
         starts[:, None] + np.arange(year)
     ]
@@ -59,16 +67,16 @@ def _estimate(
     steps = np.maximum(np.arange(len(problem.window)) + 1 - problem.overlap, 1)
     error_sd = sd(filtered.past_variance, np.arange(1, year + 1))
     return Estimates(
-        filtered.path[rows] + common,
+        filtered.path[rows] + common + days[rows],
         sd(filtered.path_variance[rows], steps),
         errors,
         error_sd,
-        filtered,
+        filtered._replace(cleaned=filtered.cleaned + days[:count]),
     )
 
 
 def _zero_chances(history: pd.DataFrame, problem: Problem) -> np.ndarray:
-    """Of each window cell being zero or less: as lately, or as in the same season if it sets them."""
+    """Of each window cell being zero or less: as lately, or by season if zeros are seasonal."""
     year, zero = problem.per_year, (history <= 0).where(history.notna()).astype(float)
     lately = zero.ewm(halflife=max(year / 4, 1)).mean().iloc[-1].fillna(0).to_numpy()
     recent = zero.iloc[-5 * year :]
@@ -110,7 +118,7 @@ def _reconcile(
         growth = math.log(yearly[1, usable].sum() / yearly[0, usable].sum())
         ratio *= math.exp(trend.extrapolated * (growth - year * trend.drift[count - 1]))
     factors = np.ones(means.shape)
-    for k in np.flatnonzero(usable & (np.isfinite(logs).sum(axis=0) >= 2 * year)):
+    for k in np.flatnonzero(usable & (np.isfinite(logs).sum(axis=0) >= 2 * year)).tolist():
         summed = means[:, groups[k]].sum(axis=1)
         if (summed > 0).all():
             pull = (1 + np.exp(direct.centre[:, k]) / summed) / 2
@@ -192,7 +200,7 @@ def solve(problem: Problem) -> Solution:
     for k, seed in enumerate(seeds):
         part = np.s_[..., k * _BLOCK : (k + 1) * _BLOCK]
         draws[part] = _draw_block(
-            *(x[part] for x in (means, spread, zero, in_logs, scores)), shared, seed
+            means[part], spread[part], zero[part], in_logs[part], scores[part], shared, seed
         )
     return Solution(draws, _notes(problem, trend, found, in_logs, logs))
 
@@ -205,7 +213,8 @@ def _notes(
     if trend.elasticities:
         terms = ", ".join(f"{name} {value:.2f}" for name, value in trend.elasticities.items())
         notes.append(
-            f"The common trend's response to each driver (an elasticity, if it is positive): {terms}."
+            "The common trend's response to each driver (an elasticity, if it is positive): "
+            f"{terms}."
         )
     odd = np.abs(found.filtered.cleaned + trend.level[:, None] - logs)[-year:] > 1e-9
     dates = history.index[-year:]

@@ -85,7 +85,7 @@ def common_trend(
 ) -> CommonTrend:
     periods, count = len(growth), drivers.shape[1]
     whole = np.concatenate([np.broadcast_to(drivers, (len(paths), *drivers.shape)), paths], axis=1)
-    positive = (whole > 0).all(axis=(0, 1))
+    positive = whole.min(axis=(0, 1)) > 0
     terms = _driver_terms(whole, positive, year)
     changes = pd.DataFrame(terms[0, :periods]).diff(year)
 

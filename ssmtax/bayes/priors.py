@@ -38,7 +38,7 @@ class InverseGamma:
 
 @dataclass(frozen=True)
 class HalfNormal:
-    """A standard deviation distributed as |N(0, scale²)|, which shrinks it toward zero."""
+    """A standard deviation that is the size of a N(0, scale²), and so is shrunk toward zero."""
 
     scale: float
 

@@ -59,7 +59,14 @@ def _decode(content: bytes) -> tuple[str, str]:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Read as cp1252, a damaged UTF-8 file would give one name two spellings.
+            if encoding == "utf-8" and re.search(rb"\xc3[\xa0-\xbc]", content):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"It is UTF-8, but line {line} is in another encoding. Retype that line's "
+                    "accented letters, and save the file as UTF-8."
+                ) from None
             continue
         if not re.search(r"[\x00-\x08]", text):
             return text, encoding

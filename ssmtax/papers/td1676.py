@@ -35,6 +35,12 @@ CHOICES = [
 ]
 
 
+def build_series(federal: pd.DataFrame, macro: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The ten taxes and GDP, in current prices and in those of April 2010."""
+    nominal = federal.assign(icms=macro["icms_brazil"], gdp=macro["gdp"]).loc["1995-01":"2010-03"]
+    return nominal, st.deflate(nominal[[*REGRESSORS, "gdp"]], macro["ipca"], "2010-04")
+
+
 def _forecast(
     y: pd.Series, x: pd.DataFrame, priors: Any, sampling: dict[str, Any]
 ) -> dict[str, Any]:
@@ -97,8 +103,7 @@ def run(study: Study) -> None:
     study.choices += CHOICES
     federal = study.read("receita")
     macro = study.read("macro", "selic", "ibovespa", *td1453.MACRO)
-    nominal = federal.assign(icms=macro["icms_brazil"], gdp=macro["gdp"]).loc["1995-01":"2010-03"]
-    real = st.deflate(nominal[[*REGRESSORS, "gdp"]], macro["ipca"], "2010-04")
+    nominal, real = build_series(federal, macro)
     drivers = macro.assign(gdp=real["gdp"])
     _compare_shares(study, federal, macro, nominal[list(REGRESSORS)])
 

@@ -314,3 +314,19 @@ def test_the_read_command_prints_what_reads_back(cli, read, tmp_path):
     assert (status, text.splitlines()[:2]) == (0, ["period,'=a,b", "2008-11,1234.56,-30.45"])
     assert "cp1252 text separated by semicolons" in notes
     assert list(read(text)) == ["=a", "b"]
+
+
+@pytest.mark.parametrize("units", ["-,-", "(R$),%", "mil,mil"])
+def test_a_row_of_units_is_no_part_of_the_names(tmp_path, units):
+    path = tmp_path / "units.csv"
+    path.write_text(f"data,icms,ipva\n,{units}\n2019-01,1.5,2\n2019-02,3,4\n")
+    assert st.read_table(path).to_dict("list") == {"icms": [1.5, 3], "ipva": [2, 4]}
+
+
+def test_a_file_in_two_encodings_is_refused(tmp_path):
+    path = tmp_path / "mixed.csv"
+    path.write_bytes(
+        "data,uf,valor\n2019-01,Pará,1\n".encode() + "2019-02,Pará,2\n".encode("cp1252")
+    )
+    with pytest.raises(st.InputError, match="line 3 is in another encoding"):
+        st.read_table(path)

@@ -208,3 +208,14 @@ def test_receita_is_summed_through_its_tree(data_folder):
     result = run(federal.loc[:"2024-12"], drivers=None)
     assert set(FEDERAL_LINES) - set(result.hierarchy.leaves) == {"cofins", "pis_pasep", "csll"}
     assert result.mean["total"].sum() == pytest.approx(federal.loc["2025", "total"].sum(), rel=0.07)
+
+
+def test_the_effect_of_weekdays_is_recovered():
+    from ssmtax.forecasting.pooled.calendar import weekday_effects
+
+    rng, months = np.random.default_rng(4), pd.period_range("2008-01", periods=156, freq="M")
+    days = np.log([len(pd.bdate_range(m.start_time, m.end_time)) for m in months])
+    slopes = np.array([1.0] * 10 + [0.0] * 10)
+    logs = days[:144, None] * slopes + rng.normal(0, 0.02, (144, 20))
+    found = np.polyfit(days[144:], weekday_effects(logs, months[:144], 12)[144:], 1)[0]
+    assert [found[:10].mean(), found[10:].mean()] == pytest.approx([1, 0], abs=0.1)

@@ -158,8 +158,8 @@ def _headings(rows: Grid, first: int, used: list[int]) -> dict[int, tuple[str, .
         return {j: (f"series{k}",) for k, j in enumerate(used, 1)}
     lower, upper = [tidy(above[-1][j]) for j in used], [tidy(above[0][j]) for j in used]
     if len(above) == 2 and all(upper) and len(set(upper)) == len(upper):
-        units = r"[(\[].*|.*(r\$|%|milh|reais|indice).*|\W*"
-        if len(set(lower)) == 1 < len(lower) or all(re.fullmatch(units, fold(n)) for n in lower):
+        units = r"[(\[].*|.*(r\$|%|milh|reais|indice).*|mil|\W*"
+        if all(re.fullmatch(units, fold(name)) for name in lower):
             return {j: (name,) for j, name in zip(used, upper)}
     if len(above) == 2 and len(set(lower)) < len(lower) and sum(map(bool, upper)) > 1:
         groups = [next((name for name in upper[k::-1] if name), "") for k in range(len(used))]

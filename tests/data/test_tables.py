@@ -97,6 +97,8 @@ def decorated(rows):
 def read(tmp_path):
     def run(rows, kind="csv", separator=";", encoding="utf-8", **options):
         path = tmp_path / "data.txt"  # the name says nothing of the content
+        if isinstance(rows, list):
+            rows = [[*row, *[None] * (max(map(len, rows)) - len(row))] for row in rows]
         if isinstance(rows, bytes | str):
             path.write_bytes(rows if isinstance(rows, bytes) else rows.encode())
         elif kind == "csv":

@@ -76,7 +76,9 @@ def test_the_protocols_published_rivals(confaz, macro):
         drivers=macro["gdp"],
         draws=20,
     ).wape()
-    expected = [[16.89, 7.81, 5.86], [16.35, 6.10, 2.72]]
-    np.testing.assert_allclose(
-        table[["series-period", "group-period", "group-horizon"]], expected, atol=0.006
-    )
+    expected = [[7.81, 5.86], [6.10, 2.72]]
+    np.testing.assert_allclose(table[["group-period", "group-horizon"]], expected, atol=0.006)
+    # The protocol prints 16.89 by series, which its own definition does not give on this file.
+    years = confaz.loc["2014":"2019"].to_numpy().reshape(6, -1)
+    direct = np.abs(np.diff(years, axis=0)).sum(axis=1) / np.abs(years[1:]).sum(axis=1)
+    assert table.loc["seasonal-naive", "series-period"] == pytest.approx(100 * direct.mean())

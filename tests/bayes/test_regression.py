@@ -44,7 +44,8 @@ def test_the_papers_priors_say_that_they_depend_on_the_units():
 def test_paths_are_recovered_and_variation_is_told_from_constancy():
     slope = np.linspace(0, 2, 104)
     y = (5 + slope * X["a"] + X["b"] + WAVE + NOISE).mask(INDEX == "2000Q2")
-    post = TimeVaryingRegression(y, X, "random-walk").sample(**SHORT)
+    # From 200 draws, `p_varies` has a Monte Carlo error near 0.1.
+    post = TimeVaryingRegression(y, X, "random-walk").sample(**SHORT | {"draws": 3000})
     path = post.coefficients().query("series == 'a'")
     assert ((path["lower"] < slope) & (slope < path["upper"])).mean() > 0.9
     summary = post.summary()

@@ -107,7 +107,7 @@ def _auto_ets(panel):
             subprocess.run([sys.executable, "-m", "venv", f"{scratch}/venv"], check=True)
             python = f"{scratch}/venv/bin/python"
             subprocess.run([python, "-m", "pip", "install", "-q", "statsforecast"], check=True)
-        long = panel.to_timestamp().rename_axis(index="ds", columns="unique_id").stack()
+        long = panel.fillna(0).to_timestamp().rename_axis(index="ds", columns="unique_id").stack()
         long.rename("y").to_csv(path := Path(scratch, "panel.csv"))
         return float(subprocess.check_output([python, "-W", "ignore", "-c", AUTO_ETS, path]))
 

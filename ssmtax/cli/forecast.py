@@ -135,8 +135,8 @@ def _scenario_drivers(
     help="Give the probability of falling short. May be repeated.",
 )
 @click.option("--factors", type=int, help="For TD 2782's recipes.  [default: 2]")
-@click.option("--burn", type=int, help="Likewise: sweeps discarded.  [default: 1000]")
-@click.option("--thin", type=int, help="Likewise: sweeps for each draw.  [default: 4]")
+@click.option("--burn", type=int, help="Likewise: sweeps discarded.  [default: 500]")
+@click.option("--thin", type=int, help="Likewise: sweeps for each draw.  [default: 3]")
 @click.option(
     "--pandemic",
     metavar="FIRST:LAST",

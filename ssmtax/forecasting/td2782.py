@@ -19,7 +19,7 @@ from ssmtax.parallel import run_tasks, spawn_seeds
 from ssmtax.statespace.regressors import Window
 
 # The paper states neither k nor the chains' length.
-BY_STATE_OPTIONS: dict[str, Any] = {"factors": 2, "chains": 2, "burn": 1000, "thin": 4}
+BY_STATE_OPTIONS: dict[str, Any] = {"factors": 2, "chains": 2, "burn": 500, "thin": 3}
 BY_TAX_OPTIONS: dict[str, Any] = {**BY_STATE_OPTIONS, "pandemic": ("2020-04", "2021-05")}
 CLIPPED_TAIL = 0.001
 MAX_LOG_SD = 0.5

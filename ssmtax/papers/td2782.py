@@ -10,11 +10,12 @@ from ssmtax.papers.study import Study
 MONTHS = pd.period_range("2020-05", "2021-05", freq="M")
 BEFORE, AFTER = MONTHS[:3], MONTHS[3:]
 BY_STATE, BY_TAX = "td2782-by-state", "td2782"
+LONG = {"burn": 1000, "thin": 4}
 MEASURES = ["RMSE", "MAD", "MAPE", "MPE"]
 CHOICES = [
     "The paper's macroeconomic scenario is not public: every forecast uses realised GDP and IPCA.",
-    "It gives no k, p, priors or chain length; these are the methods' defaults (k = 2, p = 1), "
-    "with shorter chains at the rolling origins.",
+    "It gives no k, p, priors or chain length; we take k = 2, p = 1, the default priors and two "
+    "chains of 3,000 sweeps, with shorter ones at the rolling origins.",
     "The pandemic dummy runs from 2020-04 to 2021-05; the paper also mentions 2020-08 to 2021-12.",
     "The sample starts in 2006, and a forecast is the predictive mean.",
     "Tables 1 to 5 measure the error of each tax's national total, and of each state's total.",
@@ -209,7 +210,7 @@ def run(study: Study) -> None:
         "burn": study.by_effort(20, 100, 300),
         "thin": 1,
     }
-    full = {"seed": study.seed, "jobs": study.jobs} | (short if study.effort == "quick" else {})
+    full = {"seed": study.seed, "jobs": study.jobs} | (short if study.effort == "quick" else LONG)
 
     study.say("projecting to 2024")
     projection = _forecast(states, drivers, "2021-04", 44, BY_TAX, full)

@@ -19,6 +19,7 @@ from common import data_folder, timed  # isort: skip
 
 import numpy as np
 import pandas as pd
+from joblib.externals.loky import get_reusable_executor
 
 import ssmtax as st
 from ssmtax.papers.td1453 import FEDERAL_LINES
@@ -97,6 +98,7 @@ def tourism():
 def _measure(panel, known):
     st.forecast(panel.iloc[:, :2], drivers=known, seed=0)  # imports are not timed, for either
     seconds = timed(lambda: st.forecast(panel, drivers=known, seed=0, progress=False).table)[1]
+    get_reusable_executor().shutdown()  # or this process would wait for its idle workers
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 

@@ -80,10 +80,9 @@ def coverage(count, estimate, length=96):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("estimate, length", [(False, 96), (True, 360)])
-def test_intervals_have_their_nominal_coverage(estimate, length):
-    """With variances estimated from a short sample they cover less: see docs/measurements.md."""
-    months, years = coverage(200, estimate, length)
+def test_intervals_have_their_nominal_coverage_at_the_true_variances():
+    """With estimated variances they cover less: see docs/measurements.md."""
+    months, years = coverage(200, estimate=False)
     print(f"90% intervals cover {months:.1%} of months and {years:.1%} of years")
     assert months == pytest.approx(0.9, abs=0.03)
     assert years == pytest.approx(0.9, abs=0.065)  # three standard errors

@@ -1,11 +1,13 @@
 """Nowcasts from a SUTSE model, and what each new observation did to them."""
 
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
+from scipy.special import logsumexp
 
 from ssmtax.data import periods
 from ssmtax.data.frames import as_frame
@@ -15,7 +17,7 @@ from ssmtax.report.summary import Summary
 from ssmtax.statespace.augmented import AugmentedFilter
 from ssmtax.statespace.model import StateSpaceModel, covariance_root
 from ssmtax.statespace.recursive import Moments
-from ssmtax.structural import intervals
+from ssmtax.structural import intervals, uncertainty
 from ssmtax.structural.results import ComponentResults
 
 _TOTAL_DRAWS = 40_000
@@ -68,21 +70,56 @@ class SUTSEResults(ComponentResults):
         cov = np.where(both, smoothed.cov, np.where(either, 0, moments.cov))
         return Moments(np.where(gaps, smoothed.mean, moments.mean), cov)
 
+    @cached_property
+    def _nudged(self) -> np.ndarray:
+        """No rows if the parameters were given, not estimated."""
+        if "nudged" in self.mle_retvals:
+            return self.mle_retvals["nudged"]
+        free = ~self.params.index.isin(self.fixed_params) & bool(self.mle_retvals)
+        return uncertainty.nudged_estimates(self.model, self.params.to_numpy(), free)
+
+    def on_model(
+        self, model: StateSpaceModel, refit: bool = False, fit_kwargs: dict[str, Any] | None = None
+    ) -> Self:
+        results = super().on_model(model, refit, fit_kwargs)
+        if not refit:  # estimates are as uncertain on other data as where they were made
+            results.mle_retvals = {"nudged": self._nudged}
+        return results
+
+    @cached_property
+    def _nowcasts(self) -> uncertainty.Prediction:
+        """Of each gap, series by series."""
+        series, times = np.nonzero(_gaps(self.model).T)
+        units = self.model.obs_units[series]
+
+        def moments(params: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            run = self.model.run_filter(params)
+            found = Moments(*run.smoothed).through(run.system.design)
+            return found.mean[times, series] * units, found.variances()[times, series] * units**2
+
+        points = [self.params.to_numpy(), *(self._nudged if len(times) else [])]
+        return uncertainty.Prediction.of([moments(params) for params in points])
+
     def nowcast(self, level: float = 0.95, *, exp: bool = False) -> pd.DataFrame:
         """A row a missing value: `series`, `period`, `mean`, `variance`, `lower`, `upper`.
 
-        With `exp`, for a model in logs, these describe the value in currency.
+        The mean and variance are those at the estimates. The interval is wider than they imply,
+        since it allows for the estimates' error. With `exp`, for a model in logs, all describe
+        the value in currency.
         """
-        moments = Moments(*self.run.smoothed).through(self.run.system.design)
-        series, times = np.nonzero(_gaps(self.model).T)
-        units = self.model.obs_units[series]
-        mean, variance = (
-            moments.mean[times, series] * units,
-            moments.variances()[times, series] * units**2,
-        )
-        keys = {"series": np.array(self.model.names)[series], "period": self.model.index[times]}
-        table = intervals.with_interval(
-            pd.DataFrame(keys | {"mean": mean, "variance": variance}), level
+        check_level(level)
+        found, (series, times) = self._nowcasts, np.nonzero(_gaps(self.model).T)
+        degrees = uncertainty.degrees_of_freedom(found.cov, found.cov_shifts)
+        margin = stats.t.ppf(0.5 + level / 2, degrees) * np.sqrt(found.full_cov)
+        table = pd.DataFrame(
+            {
+                "series": np.array(self.model.names)[series],
+                "period": self.model.index[times],
+                "mean": found.mean,
+                "variance": found.cov,
+                "lower": found.mean - margin,
+                "upper": found.mean + margin,
+            }
         )
         return intervals.in_currency(table) if exp else table
 
@@ -90,7 +127,8 @@ class SUTSEResults(ComponentResults):
         """Totals of the calendar years that have missing values, with what was `collected`.
 
         The last year is completed by forecasts. With `exp`, the totals are of the exponentials:
-        the mean and variance are exact, and the interval comes from seeded joint draws.
+        the mean and variance are exact, and the interval comes from seeded joint draws. As in
+        `nowcast`, only the interval allows for the estimates' error.
         """
         check_level(level)
         year = periods.per_year(self.model.index)
@@ -98,26 +136,21 @@ class SUTSEResults(ComponentResults):
             raise InputError("Annual totals need dates on the data.")
         left = -(int(periods.positions(self.model.index)[-1]) + 1) % year
         model = self.model.reaching(self.nobs + left, exog)
-        run, gaps, rows = model.run_filter(self.params.to_numpy()), _gaps(model), []
+        gaps, totals, rows = _gaps(model), {}, []
         years = periods.from_months(periods.first_months(model.index), 12)
         for i, name in enumerate(model.names):
             for label in [] if exp and i in model.layout.sums else years[gaps[:, i]].unique():
                 if (within := np.asarray(years == label)).sum() == year:
-                    cells = gaps & within[:, None] & (np.arange(model.k_endog) == i)
-                    known = model.frame[name][within].dropna()
-                    collected = float((np.exp(known) if exp else known).sum())
-                    mean, variance, lower, upper = _total(*_joint(model, run, cells), level, exp)
-                    rows.append(
-                        (
-                            name,
-                            label,
-                            collected,
-                            collected + mean,
-                            variance,
-                            collected + lower,
-                            collected + upper,
-                        )
-                    )
+                    totals[name, label] = gaps & within[:, None] & (np.arange(model.k_endog) == i)
+        runs = map(model.run_filter, [self.params.to_numpy(), *self._nudged] if totals else [])
+        moments = [[_joint(model, run, cells) for cells in totals.values()] for run in runs]
+        for (name, label), found in zip(totals, zip(*moments)):
+            known = model.frame[name][years == label].dropna()
+            collected = float((np.exp(known) if exp else known).sum())
+            mean, variance, *bounds = _total(uncertainty.Prediction.of(found), level, exp)
+            rows.append(
+                (name, label, collected, collected + mean, variance, *np.add(collected, bounds))
+            )
         return pd.DataFrame(
             rows, columns=["series", "period", "collected", "mean", "variance", "lower", "upper"]
         )
@@ -186,12 +219,19 @@ class SUTSEResults(ComponentResults):
         return plots.bands({level: table}, np.exp(frame) if exp else frame)
 
 
-def _total(mean: np.ndarray, cov: np.ndarray, level: float, exp: bool) -> tuple[float, ...]:
-    """The mean, variance and interval of a sum of normal, or lognormal, values."""
-    tails = [0.5 - level / 2, 0.5 + level / 2]
+def _total(found: uncertainty.Prediction, level: float, exp: bool) -> tuple[float, ...]:
+    """The mean, variance and interval of a sum of values, or of their exponentials."""
+    mean, cov, tails = found.mean, found.cov, [0.5 - level / 2, 0.5 + level / 2]
+    weights = np.exp(mean - mean.max()) if exp else np.ones(len(mean))
+    degrees = uncertainty.degrees_of_freedom(
+        weights @ cov @ weights, found.cov_shifts @ weights @ weights
+    )
     if not exp:
-        return mean.sum(), cov.sum(), *(mean.sum() + stats.norm.ppf(tails) * np.sqrt(cov.sum()))
-    means = np.exp(mean + cov.diagonal() / 2)
-    noise = np.random.default_rng(0).standard_normal((_TOTAL_DRAWS, len(mean)))
-    totals = np.exp(mean + noise @ covariance_root(cov).T).sum(axis=1)
-    return means.sum(), means @ np.expm1(cov) @ means, *np.quantile(totals, tails)
+        margins = stats.t.ppf(tails, degrees) * np.sqrt(found.full_cov.sum())
+        return mean.sum(), cov.sum(), *(mean.sum() + margins)
+    means, rng = np.exp(mean + cov.diagonal() / 2), np.random.default_rng(0)
+    noise = rng.standard_normal((_TOTAL_DRAWS, len(mean))) @ covariance_root(found.full_cov).T
+    if np.isfinite(degrees):
+        noise /= np.sqrt(rng.chisquare(degrees, (_TOTAL_DRAWS, 1)) / degrees)
+    bounds = np.exp(np.quantile(logsumexp(mean + noise, axis=1), tails))
+    return means.sum(), means @ np.expm1(cov) @ means, *bounds

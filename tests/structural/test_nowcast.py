@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import ssmtax as st
 
@@ -64,28 +65,75 @@ def test_nowcast_and_annual_total_match_a_dense_calculation(span):
     np.testing.assert_allclose(fit.annual(exp=True).iloc[0, 3:].astype(float), expected, rtol=0.02)
 
 
-def coverage(count, estimate, length=96):
-    months, years = [], []
+def coverage(count, length, missing):
+    """Of 90% intervals, for months and years, by what is known of the variances."""
+    hits = {"known": [], "estimated": [], "taken as known": []}
     for seed in range(count):
         frame = simulate(seed, length=length)
-        model = st.SUTSE(withheld(frame), LEVEL)
-        fit, truth = (
-            model.fit() if estimate else model.smooth(TRUE),
-            frame["target"].to_numpy()[-12:],
-        )
-        table, year = fit.nowcast(0.9), fit.annual(0.9, exp=True).iloc[0]
-        months.append(((table["lower"] < truth) & (truth < table["upper"])).mean())
-        years.append(year["lower"] < np.exp(truth).sum() < year["upper"])
-    return np.mean(months), np.mean(years)
+        model, truth = st.SUTSE(withheld(frame, missing), LEVEL), frame["target"].to_numpy()
+        fit = model.fit()
+        for kind, results in zip(hits, [model.smooth(TRUE), fit, model.smooth(fit.params)]):
+            table, year = results.nowcast(0.9), results.annual(0.9, exp=True).iloc[0]
+            months = (table["lower"] < truth[-missing:]) & (truth[-missing:] < table["upper"])
+            total = year["lower"] < np.exp(truth[-12:]).sum() < year["upper"]
+            hits[kind].append((months.mean(), total))
+    return {kind: np.mean(found, axis=0) for kind, found in hits.items()}
 
 
 @pytest.mark.slow
-def test_intervals_have_their_nominal_coverage_at_the_true_variances():
-    """With estimated variances they cover less: see docs/measurements.md."""
-    months, years = coverage(200, estimate=False)
-    print(f"90% intervals cover {months:.1%} of months and {years:.1%} of years")
-    assert months == pytest.approx(0.9, abs=0.03)
-    assert years == pytest.approx(0.9, abs=0.065)  # three standard errors
+@pytest.mark.parametrize(("length", "missing"), [(96, 12), (36, 3)])
+def test_intervals_have_their_nominal_coverage(length, missing):
+    found = coverage(200, length, missing)
+    for months, years in (found["known"], found["estimated"]):
+        assert months == pytest.approx(0.9, abs=0.03 if missing == 12 else 0.045)
+        assert years == pytest.approx(0.9, abs=0.065)  # three standard errors
+    assert (found["estimated"] > found["taken as known"] + 0.02).all()
+
+
+def test_with_only_noise_the_interval_is_the_textbook_t():
+    """A series of independent draws about a constant has an exact prediction interval."""
+    frame = withheld(simulate(7, 0 * STEP, length=12), 2)
+    parts, seen = [st.Trend(level="fixed", slope=None)], frame["target"].dropna()
+    fit = st.SUTSE(frame, parts, covariance="diagonal").fit()
+    month = stats.t.interval(0.95, 9, seen.mean(), seen.std() * np.sqrt(1 + 1 / 10))
+    year = stats.t.interval(0.95, 9, 12 * seen.mean(), seen.std() * np.sqrt(2 + 4 / 10))
+    np.testing.assert_allclose(fit.nowcast()[["lower", "upper"]], [month] * 2, rtol=1e-4)
+    np.testing.assert_allclose(fit.annual()[["lower", "upper"]], [year], rtol=1e-4)
+    frame.iloc[-2, 0] = 3.0
+    fit = st.SUTSE(frame, parts, covariance="diagonal").fit()
+    month, year = fit.nowcast(exp=True).iloc[0], fit.annual(exp=True).iloc[0]
+    for side in ("lower", "upper"):  # with one gap, the draws must agree with the formula
+        assert year[side] - year["collected"] == pytest.approx(month[side], rel=0.006)
+
+
+def test_the_error_of_a_regression_weight_widens_the_interval_where_the_indicator_is_far_out():
+    """With only correlated noise, a nowcast is a regression on this month's indicator."""
+    frame = withheld(simulate(8, 0 * STEP), 2)
+    frame.iloc[-2:, 1] = [3.0, 3.5]
+    fit = st.SUTSE(frame, [st.Trend(level="fixed", slope=None)]).fit()
+    table, seen = fit.nowcast(), frame.dropna()
+    spread = seen["indicator"].var() * (len(seen) - 1)
+    leverage = (frame["indicator"].iloc[-2:] - seen["indicator"].mean()) ** 2 / spread
+    growth = ((table["upper"] - table["mean"]) ** 2 / table["variance"]).to_numpy()
+    assert growth[1] / growth[0] - 1 == pytest.approx(2 * leverage.diff().iloc[-1], rel=0.05)
+
+
+def test_the_estimates_error_survives_new_data_new_units_and_saving(tmp_path):
+    frame = withheld(simulate(9, length=36), 3)
+    fit = st.SUTSE(frame, LEVEL).fit()
+    table, plain = fit.nowcast(), fit.model.smooth(fit.params).nowcast()
+    pd.testing.assert_frame_equal(table.iloc[:, :4], plain.iloc[:, :4])
+    assert (table["upper"] > plain["upper"]).all()
+    np.testing.assert_allclose(
+        plain["upper"] - plain["mean"], 1.96 * plain["variance"] ** 0.5, 1e-4
+    )
+    for results in (fit, fit.apply(frame)):
+        st.save(results, tmp_path / "fit.ssmtax")
+        pd.testing.assert_frame_equal(st.load(tmp_path / "fit.ssmtax").nowcast(), table)
+    larger = st.SUTSE(frame * [1e9, 1e-6], LEVEL).fit().nowcast()
+    np.testing.assert_allclose(larger["upper"], 1e9 * table["upper"], rtol=1e-5)
+    held = fit.model.fit_constrained(dict(fit.params)).nowcast()
+    pd.testing.assert_frame_equal(held, plain)
 
 
 def test_this_months_indicator_moves_the_nowcast_and_lowers_its_variance():

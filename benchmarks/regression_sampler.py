@@ -15,11 +15,11 @@ def everything(post):
     return np.concatenate([part.reshape(chains, draws, -1) for part in parts], axis=-1)
 
 
-def mixing(number, priors, thin):
-    post, seconds = common.timed(ppe2011.model(number, priors).sample, seed=1, thin=thin)
+def mixing(number, priors):
+    post, seconds = common.timed(ppe2011.model(number, priors).sample, seed=1)
     found = everything(post)
     print(
-        f"model {number}, {priors} priors, thin {thin}: R-hat {rhat(found).max():.3f}, bulk ESS "
+        f"model {number}, {priors} priors: R-hat {rhat(found).max():.3f}, bulk ESS "
         f"{ess_bulk(found).min():.0f}, tail ESS {ess_tail(found).min():.0f}, {seconds:.0f} s"
     )
 
@@ -27,9 +27,7 @@ def mixing(number, priors, thin):
 def main():
     for priors in ("paper", "default"):
         for number in ppe2011.MODELS:
-            mixing(number, priors, 1)
-    for number in (1, 2, 3):  # the slowest to mix
-        mixing(number, "default", 4)
+            mixing(number, priors)
 
     for priors in ("paper", "default"):
         speed = {}

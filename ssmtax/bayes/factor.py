@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.bayes.anchors import choose_anchors
-from ssmtax.bayes.chains import run_chains
 from ssmtax.bayes.factor_gibbs import FactorGibbs
 from ssmtax.bayes.factor_posterior import FactorPosterior
 from ssmtax.bayes.factor_state import FactorData, FactorPriors
-from ssmtax.bayes.posterior import forecast_seed
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.frames import align, as_frame, as_regressors, check_varies
 from ssmtax.errors import InputError, check_choice, check_count
-from ssmtax.parallel import Seed, single_threaded, spawn_seeds
+from ssmtax.parallel import Seed, single_threaded
 from ssmtax.statespace.regressors import (
     Intervention,
     check_not_collinear,
@@ -175,18 +173,15 @@ class DynamicFactor:
 
         One seed gives one result, whatever `jobs` is. Warns if the chains have not mixed.
         """
-        for_chains, for_forecasts = spawn_seeds(seed, 2)
         sampler = FactorGibbs(self.data, self.priors)
-        kept = run_chains(
+        return FactorPosterior.sampled(
+            self,
             sampler,
+            seed,
             draws=draws,
             burn=burn,
             chains=chains,
             thin=thin,
-            seed=for_chains,
             jobs=jobs,
             progress=progress,
         )
-        posterior = FactorPosterior(self, kept, forecast_seed(for_forecasts))
-        posterior.warn_if_unmixed()
-        return posterior

@@ -1,93 +1,56 @@
-"""Metropolis steps for a few hyperparameters, which tune themselves during the burn-in."""
-
-import math
-from collections.abc import Callable
+"""A Metropolis-Hastings chain for a few hyperparameters, with a proposal learnt beforehand."""
 
 import numpy as np
 
 from ssmtax.bayes.draws import Generator
+from ssmtax.bayes.proposal import LogDensity, Mixture
 
-LogDensity = Callable[[np.ndarray], float]
-_DEGREES = 4
-_RETUNE_EVERY = 50
-_MOST_CENTRES = 200
-
-
-class Jump:
-    """An independent proposal for a block of coordinates: Student t bumps on past points."""
-
-    def __init__(self, block: slice, centres: np.ndarray, widths: np.ndarray) -> None:
-        self.block, self.centres, self.widths = block, centres / widths, widths
-
-    def draw(self, rng: Generator) -> np.ndarray:
-        noise = rng.standard_normal(len(self.widths)) / math.sqrt(
-            rng.chisquare(_DEGREES) / _DEGREES
-        )
-        return (self.centres[int(rng.random() * len(self.centres))] + noise) * self.widths
-
-    def log_density(self, point: np.ndarray) -> float:
-        gaps = self.centres - point[self.block] / self.widths
-        squares = np.einsum("ij,ij->i", gaps, gaps)
-        return math.log(((_DEGREES + squares) ** (-(_DEGREES + len(self.widths)) / 2)).sum())
+_UPDATES_A_BATCH = 50
+# Below this efficiency of the proposal, an update also tries each coordinate on its own.
+_POOR = 0.1
 
 
 class Walker:
-    """A point, and the proposals learnt from its first `tuning` updates; then they are frozen.
+    """An update is a run of independent proposals: the less efficient they are, the more.
 
-    An update is a random-walk step of random size in each coordinate (once tuned, in a third of
-    them), then jumps in each of
-    `blocks`, which cross between modes. `leaps` gives the size of a wide step, to find such
-    modes, in the coordinates that may have them.
+    They do not depend on where the chain is, so their densities are found in batches, ahead
+    of time. `cloud` holds points from about the target, whose differences size the local steps.
     """
 
     def __init__(
-        self,
-        point: np.ndarray,
-        widths: np.ndarray,
-        blocks: list[slice],
-        leaps: dict[int, float],
-        tuning: int,
+        self, point: np.ndarray, proposal: Mixture, cloud: np.ndarray, efficiency: float
     ) -> None:
-        self.point, self.widths, self.blocks, self.leaps = point, widths, blocks, leaps
-        self.height, self.tuning = -math.inf, tuning
-        self.visited: list[np.ndarray] = []
-        self.jumps: list[Jump] = []
+        self.point, self.proposal, self.cloud = point, proposal, cloud
+        self.tries, self.local = int(np.clip(4 / efficiency, 16, 48)), efficiency < _POOR
+        #: The log of the target over the proposal, at `point`; unknown until the first update.
+        self.weight: float | None = None
+        self.waiting: list[tuple[np.ndarray, np.ndarray]] = []
 
-    def _accepts(
-        self, point: np.ndarray, log_density: LogDensity, bonus: float, rng: Generator
-    ) -> bool:
-        height = log_density(point)
-        if accepted := height > self.height - bonus - rng.standard_exponential():
-            self.point, self.height = point, height
-        return accepted
+    def update(self, target: LogDensity, rng: Generator) -> None:
+        if self.weight is None:
+            self.weight = float(self._weights(target, self.point[None])[0])
+        if not self.waiting:
+            points = self.proposal.draw(_UPDATES_A_BATCH * self.tries, rng)
+            batch = points, self._weights(target, points)
+            self.waiting = list(zip(*(np.split(x, _UPDATES_A_BATCH) for x in batch)))
+        points, weights = self.waiting.pop()
+        slack = rng.standard_exponential(self.tries).tolist()
+        for i, weight in enumerate(weights.tolist()):
+            if weight + slack[i] > self.weight:
+                self.point, self.weight = points[i], weight
+        if self.local:
+            self._step_by_coordinate(target, rng)
 
-    def update(self, log_density: LogDensity, rng: Generator) -> None:
-        widths = self.widths * 10 ** rng.uniform(-0.3, 0.6, len(self.point))
-        for i, size in self.leaps.items():
-            widths[i] = size if rng.random() < 0.5 else widths[i]
-        tuned = self.jumps and len(self.visited) >= self.tuning
-        for i in rng.permutation(len(widths))[: math.ceil(len(widths) / 3) if tuned else None]:
-            point = self.point.copy()
-            point[i] += widths[i] * rng.standard_normal()
-            self._accepts(point, log_density, 0.0, rng)
-        for jump in self.jumps:
-            here = jump.log_density(self.point)
-            for _ in range(2 if jump is self.jumps[0] else 2 * len(jump.widths)):
-                point = self.point.copy()
-                point[jump.block] = jump.draw(rng)
-                there = jump.log_density(point)
-                here = there if self._accepts(point, log_density, here - there, rng) else here
-        if len(self.visited) < self.tuning:
-            self.visited.append(self.point)
-            if len(self.visited) % _RETUNE_EVERY == 0:
-                self._retune()
+    def _weights(self, target: LogDensity, points: np.ndarray) -> np.ndarray:
+        return target(points) - self.proposal.log_density(points)
 
-    def _retune(self) -> None:
-        recent = np.array(self.visited[len(self.visited) // 4 :])
-        self.widths = np.maximum(recent.std(axis=0), self.widths / 10)
-        centres = recent[:: math.ceil(len(recent) / _MOST_CENTRES)]
-        self.jumps = [
-            Jump(block, centres[:, block], 0.5 * widths * len(centres) ** (-1 / (len(widths) + 4)))
-            for block in self.blocks
-            if len(widths := self.widths[block])
-        ]
+    def _step_by_coordinate(self, target: LogDensity, rng: Generator) -> None:
+        point, height = self.point, target(self.point[None])[0]
+        first, second = rng.choice(self.cloud, 2)
+        # A whole difference can cross between modes; a fraction of one explores within them.
+        steps = (first - second) * np.minimum(10 ** rng.uniform(-1, 0.5, len(point)), 1)
+        for step in np.diag(steps):
+            found = target((point + step)[None])[0]
+            if found + rng.standard_exponential() > height:
+                point, height = point + step, found
+        self.point, self.weight = point, height - self.proposal.log_density(point[None])[0]

@@ -2,23 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ssmtax.bayes.chains import Draws
+from ssmtax.bayes.chains import Draws, Sampler, run_chains
 from ssmtax.data.text import find_name
 from ssmtax.diagnostics import convergence
 from ssmtax.errors import ConvergenceWarning, check_level
 from ssmtax.parallel import Seed, spawn_seeds
 from ssmtax.report import plots
-
-
-def forecast_seed(seed: Seed) -> int:
-    """A stream of its own for forecasts, which no chain uses."""
-    return int(np.random.default_rng(seed).integers(2**62))
 
 
 class Posterior:
@@ -30,6 +25,15 @@ class Posterior:
 
     def __init__(self, model: Any, draws: Draws, seed: int) -> None:
         self.model, self.draws, self.seed = model, draws, seed
+
+    @classmethod
+    def sampled(cls, model: Any, sampler: Sampler, seed: Seed, **settings: Any) -> Self:
+        """Run the chains, and warn if they have not mixed. Forecasts get a stream of their own."""
+        for_chains, for_forecasts = spawn_seeds(seed, 2)
+        kept = run_chains(sampler, seed=for_chains, **settings)
+        posterior = cls(model, kept, int(np.random.default_rng(for_forecasts).integers(2**62)))
+        posterior.warn_if_unmixed(stacklevel=4)
+        return posterior
 
     def parameters(self) -> dict[str, np.ndarray]:
         """Each scalar parameter's (chains, draws) array, by name."""
@@ -76,10 +80,10 @@ class Posterior:
             faults.append(f"the effective sample size is {np.nanmin(size):.0f} for {worst}")
         return f"The chains have not mixed: {', and '.join(faults)}." if faults else None
 
-    def warn_if_unmixed(self) -> None:
+    def warn_if_unmixed(self, stacklevel: int = 2) -> None:
         if problem := self.convergence_problem():
             remedy = "Run longer chains (raise draws or thin), or simplify the model."
-            warnings.warn(f"{problem} {remedy}", ConvergenceWarning, stacklevel=3)
+            warnings.warn(f"{problem} {remedy}", ConvergenceWarning, stacklevel=stacklevel)
 
     def plot_trace(self, names: Sequence[str] | None = None) -> Figure:
         """Each chain's path; by default, for the six monitored quantities that mix worst."""

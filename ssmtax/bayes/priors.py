@@ -35,6 +35,10 @@ class InverseGamma:
     def __post_init__(self) -> None:
         _check_positive(self, self.shape, self.scale)
 
+    @property
+    def typical_variance(self) -> float:
+        return self.scale / self.shape
+
 
 @dataclass(frozen=True)
 class HalfNormal:
@@ -44,3 +48,7 @@ class HalfNormal:
 
     def __post_init__(self) -> None:
         _check_positive(self, self.scale)
+
+    @property
+    def typical_variance(self) -> float:
+        return self.scale**2

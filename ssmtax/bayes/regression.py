@@ -7,8 +7,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ssmtax.bayes.chains import run_chains
-from ssmtax.bayes.posterior import forecast_seed
 from ssmtax.bayes.regression_posterior import RegressionPosterior
 from ssmtax.bayes.regression_samplers import MarginalSampler, PlainGibbs
 from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
@@ -16,7 +14,7 @@ from ssmtax.data import periods
 from ssmtax.data.frames import align, as_regressors, as_series, check_varies, take_logs
 from ssmtax.data.text import find_name
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
-from ssmtax.parallel import Seed, spawn_seeds
+from ssmtax.parallel import Seed
 from ssmtax.statespace.regressors import check_not_collinear, fourier_terms, seasonal_period
 
 Dynamics = Literal["fixed", "random-walk", "ar"]
@@ -171,6 +169,7 @@ class TimeVaryingRegression:
         """Run `chains` chains for `burn` sweeps, then keep `draws` of every `thin`-th sweep.
 
         `sampler="gibbs"` is the papers' own, for teaching: it mixes badly with AR coefficients.
+        The default one first learns a proposal, from `burn` particles (200 at least).
         """
         check_choice("sampler", sampler, ("marginal", "gibbs"))
         if sampler == "gibbs" and self.seasonal == "state":
@@ -182,18 +181,15 @@ class TimeVaryingRegression:
                 SsmtaxWarning,
                 stacklevel=2,
             )
-        for_chains, for_forecasts = spawn_seeds(seed, 2)
         kernel = PlainGibbs(self.data) if sampler == "gibbs" else MarginalSampler(self.data, burn)
-        kept = run_chains(
+        return RegressionPosterior.sampled(
+            self,
             kernel,
+            seed,
             draws=draws,
             burn=burn,
             chains=chains,
             thin=thin,
-            seed=for_chains,
             jobs=jobs,
             progress=progress,
         )
-        posterior = RegressionPosterior(self, kept, forecast_seed(for_forecasts))
-        posterior.warn_if_unmixed()
-        return posterior

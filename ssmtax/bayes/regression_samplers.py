@@ -8,28 +8,24 @@ from ssmtax.bayes import draws
 from ssmtax.bayes.draws import Generator
 from ssmtax.bayes.metropolis import Walker
 from ssmtax.bayes.priors import HalfNormal, InverseGamma
+from ssmtax.bayes.proposal import learn
+from ssmtax.bayes.regression_marginal import MarginalPosterior
 from ssmtax.bayes.regression_state import REVERTING_START, RegressionData, RegressionState
 from ssmtax.statespace.loglike import KalmanLikelihood
 from ssmtax.statespace.simulation import DiagonalSystem, StateSampler
 
-# The posterior of an AR coefficient can be a spike at one on a wide plateau. On the scale
-# asinh((φ − 1) / width) both take about the same room.
-_SPIKE_WIDTH = 0.005
+_LEAST_PARTICLES = 200
 
 
 class _RegressionSampler:
     def __init__(self, data: RegressionData) -> None:
         self.data, self.smoother = data, StateSampler()
         self.likelihood = KalmanLikelihood(data.y, data.selector.shape[1])
-        self.variance_priors = [data.priors.noise, *(process.prior for process in data.processes)]
 
     def start(self, rng: Generator) -> RegressionState:
         """Variances over two orders of magnitude, and AR coefficients from 0.5 to 1."""
         data = self.data
-        typical = [
-            p.scale**2 if isinstance(p, HalfNormal) else p.scale / p.shape
-            for p in self.variance_priors
-        ]
+        typical = [prior.typical_variance for prior in data.variance_priors]
         variances = typical * 10 ** rng.uniform(-2, 0, len(typical))
         autoregression = np.zeros((len(data.autoregressive), data.order))
         autoregression[:, 0] = rng.uniform(0.5, 1, len(autoregression))
@@ -164,66 +160,24 @@ def _draw_variance(
 class MarginalSampler(_RegressionSampler):
     """Metropolis steps on (V, W, φ) with every coefficient integrated out, then one draw of them.
 
-    The coordinates are a standard deviation under a half-normal prior and a log variance under
-    an inverse gamma; for an AR process, the sum of its coefficients and all but the first.
+    Each chain learns its own proposal before its first sweep, so R-hat tests that too.
     """
 
-    def __init__(self, data: RegressionData, tuning: int) -> None:
+    def __init__(self, data: RegressionData, particles: int) -> None:
         super().__init__(data)
-        self.tuning = tuning
+        self.target, self.particles = MarginalPosterior(data), max(particles, _LEAST_PARTICLES)
+
+    def start(self, rng: Generator) -> RegressionState:
+        state = super().start(rng)
+        proposal, cloud, efficiency = learn(
+            self.target, self.target.rough_guess(), self.particles, rng
+        )
+        state.walker = Walker(rng.choice(cloud), proposal, cloud, efficiency)
+        return state
 
     def sweep(self, state: RegressionState, rng: Generator) -> None:
-        if state.walker is None:
-            state.walker = self.walker_at(state)
-        state.walker.update(self.log_posterior, rng)
-        state.noise, state.steps, state.autoregression, _ = self.decode(state.walker.point)
+        state.walker.update(self.target, rng)
+        (variances,), (state.autoregression,), _ = self.target.decode(state.walker.point[None])
+        state.noise, state.steps = variances[0], variances[1:]
         system = self.data.system(state.noise, state.steps, state.autoregression)
         state.path = self.smoother.draw(system, self.data.y, rng)
-
-    def walker_at(self, state: RegressionState) -> Walker:
-        point, widths = [], []
-        for prior, variance in zip(self.variance_priors, [state.noise, *state.steps]):
-            half_normal = isinstance(prior, HalfNormal)
-            point.append(math.sqrt(variance) if half_normal else math.log(variance))
-            widths.append(0.2 * prior.scale if half_normal else 0.5)
-        for coefficients in state.autoregression:
-            point += [math.asinh((coefficients.sum() - 1) / _SPIKE_WIDTH), *coefficients[1:]]
-            widths += [1.0] + [0.2] * (len(coefficients) - 1)
-        variances = len(self.variance_priors)
-        leaps = dict.fromkeys(range(variances, len(point), self.data.order), 5.0)
-        return Walker(
-            np.array(point),
-            np.array(widths),
-            [slice(variances), slice(variances, None)],
-            leaps,
-            self.tuning,
-        )
-
-    def decode(self, point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, float]:
-        """V, W, φ and the log prior density of the coordinates."""
-        priors, variances, log_prior = self.data.priors, [], 0.0
-        for prior, u in zip(self.variance_priors, point.tolist()):
-            if isinstance(prior, HalfNormal):
-                variances.append(u * u)
-                log_prior -= (u / prior.scale) ** 2 / 2 if u > 0 else math.inf
-            else:
-                variances.append(math.exp(u))
-                log_prior -= prior.shape * u + prior.scale / variances[-1]
-        autoregression = point[len(variances) :].reshape(-1, self.data.order).copy()
-        for row in autoregression:
-            log_prior += math.log(math.cosh(row[0]))
-            row[0] = 1 + _SPIKE_WIDTH * math.sinh(row[0]) - row[1:].sum()
-            log_prior -= sum(
-                (value - priors.autoregression.mean) ** 2 for value in row.tolist()
-            ) / (2 * priors.autoregression.variance)
-            if priors.stationary and not draws.is_stationary(row):
-                log_prior = -math.inf
-        return variances[0], np.array(variances[1:]), autoregression, log_prior
-
-    def log_posterior(self, point: np.ndarray) -> float:
-        if np.abs(point).max() > 100:  # far beyond any mass, and exp would overflow
-            return -math.inf
-        noise, steps, autoregression, log_prior = self.decode(point)
-        if log_prior == -math.inf:
-            return log_prior
-        return log_prior + self.likelihood(self.data.system(noise, steps, autoregression))

@@ -100,6 +100,7 @@ class RegressionData:
                     Process(name, np.array(columns), states, lags, prior, reverting)
                 )
                 size += max(lags, len(columns))
+        self.variance_priors = [priors.noise, *(process.prior for process in self.processes)]
         self.autoregressive = [process for process in self.processes if process.order]
         self.moving = size
         self.forced = size + len(constant_columns)

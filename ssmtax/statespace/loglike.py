@@ -1,6 +1,7 @@
 """The Kalman log-likelihood of one series, for samplers that need it many times."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from statsmodels.tsa.statespace import tools
@@ -40,3 +41,62 @@ class KalmanLikelihood:
             return -math.inf
         value = self.compiled.loglikelihood[0]
         return value if math.isfinite(value) else -math.inf
+
+
+class Batch(NamedTuple):
+    """Many systems for one series, along the last axis. Covariances are diagonal."""
+
+    noise: np.ndarray  # (systems,)
+    transition: np.ndarray  # (states, states, systems)
+    shocks: np.ndarray  # (states, systems)
+    initial: np.ndarray  # (states, systems)
+
+
+def batch_loglike(
+    y: np.ndarray, design: np.ndarray, effects: np.ndarray, pushes: np.ndarray, batch: Batch
+) -> np.ndarray:
+    """The log-likelihood of each system, or minus infinity where there is none.
+
+        y(t) = design(t) α(t) + effects(t) δ + ε(t),   α(t+1) = T α(t) + pushes(t) δ + η(t)
+
+    with δ ~ N(0, I). statsmodels filters one system a call; here each step of the recursion
+    serves them all, and δ is integrated out at the end instead of being carried as states.
+    """
+    (states, count), columns = batch.shocks.shape, np.column_stack([effects, y])
+    diagonal = np.einsum("iin->in", batch.transition)
+    decoupled = np.count_nonzero(diagonal) == np.count_nonzero(batch.transition)
+    both_sides, pushed = diagonal * diagonal[:, None], pushes.any()
+    mean, cov = np.zeros((states, columns.shape[1], count)), np.zeros((states, states, count))
+    variances = np.einsum("iin->in", cov)
+    variances += batch.initial
+    errors, log_det = np.zeros((len(y), columns.shape[1], count)), np.zeros(count)
+    with np.errstate(all="ignore"):  # an explosive system overflows, and ends as NaN
+        for t, z in enumerate(design):
+            if not math.isnan(y[t]):
+                cross = z.dot(cov.reshape(states, states * count)).reshape(states, count)
+                sd = np.sqrt(z.dot(cross) + batch.noise)
+                expected = z.dot(mean.reshape(states, errors[t].size)).reshape(errors[t].shape)
+                np.divide(columns[t, :, None] - expected, sd, out=errors[t])
+                cross /= sd
+                mean += cross[:, None] * errors[t]
+                cov -= cross[:, None] * cross
+                log_det += 2 * np.log(sd)
+            if decoupled:
+                mean *= diagonal[:, None]
+                cov *= both_sides
+            else:
+                mean = np.einsum("ijn,jkn->ikn", batch.transition, mean)
+                half = np.einsum("ijn,jkn->ikn", batch.transition, cov)
+                np.einsum("ikn,jkn->ijn", half, batch.transition, out=cov)
+            variances += batch.shocks
+            if pushed:
+                mean[:, :-1] -= pushes[t, :, :, None]
+        rows = np.ascontiguousarray(errors.transpose(2, 1, 0))
+        gram = np.ascontiguousarray((rows @ rows.swapaxes(1, 2)).transpose(1, 2, 0))
+        while len(gram) > 1:  # Gaussian elimination of δ, with its prior's unit precision
+            pivot = gram[0, 0] + 1
+            log_det += np.log(pivot)
+            gram = gram[1:, 1:] - gram[0, 1:] / pivot * gram[1:, :1]
+        squares = gram[0, 0]
+        value = -(np.isfinite(y).sum() * math.log(2 * math.pi) + log_det + squares) / 2
+    return np.where(np.isfinite(value) & (squares >= 0), value, -np.inf)

@@ -6,12 +6,20 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from ssmtax.bayes import HalfNormal, InverseGamma, Normal, RegressionPriors, TimeVaryingRegression
-from ssmtax.bayes.metropolis import Jump
+from ssmtax.bayes import (
+    HalfNormal,
+    InverseGamma,
+    Normal,
+    RegressionPriors,
+    TimeVaryingRegression,
+    metropolis,
+)
+from ssmtax.bayes.proposal import Mixture
+from ssmtax.bayes.regression_marginal import MarginalPosterior
 from ssmtax.bayes.regression_samplers import MarginalSampler, PlainGibbs
 from ssmtax.bayes.regression_state import REVERTING_START, RegressionData, RegressionState
-from ssmtax.diagnostics.convergence import ess_bulk
-from ssmtax.statespace.loglike import KalmanLikelihood
+from ssmtax.diagnostics.convergence import ess_bulk, ess_tail, rhat
+from ssmtax.papers import ppe2011
 from tests.oracles import geweke_scores
 
 pytestmark = pytest.mark.filterwarnings("ignore::ssmtax.SsmtaxWarning")
@@ -102,6 +110,23 @@ DEFAULT_LIKE = RegressionPriors(
 )
 
 
+def coordinates(state, priors):
+    """The marginal sampler's point, for AR orders 1 and 2."""
+    phi = state.autoregression.copy()
+    if priors.stationary:
+        phi[:, 0] /= 1 - phi[:, 1:].sum(axis=1)
+        phi = np.arctanh(phi)
+    else:
+        phi[:, 0] = np.arcsinh((phi.sum(axis=1) - 1) / 0.005)
+    return np.r_[np.log([state.noise, *state.steps]), phi.ravel()]
+
+
+@pytest.fixture
+def changing_data(monkeypatch):
+    """Proposals weighed ahead of time would be thrown away at each step."""
+    monkeypatch.setattr(metropolis, "_UPDATES_A_BATCH", 1)
+
+
 def worst_score(kernel, priors, order, sweeps):
     x = np.column_stack([np.ones(T), np.random.default_rng(0).normal(size=(T, 3))])
     groups = [
@@ -112,6 +137,8 @@ def worst_score(kernel, priors, order, sweeps):
     ]
     data = RegressionData(np.zeros(T), x, groups, order, priors, np.zeros((T, 0)))
     sampler = PlainGibbs(data) if kernel == "gibbs" else MarginalSampler(data, 0)
+
+    start = np.random.default_rng(1)
 
     def from_prior(rng):
         noise, *steps = (
@@ -136,21 +163,17 @@ def worst_score(kernel, priors, order, sweeps):
         path[1:, 2 * order] += rng.normal(0, steps[2] ** 0.5, T).cumsum()
         return RegressionState(noise, np.array(steps), np.array(phi), path, np.ones(3))
 
+    cloud = np.array([coordinates(from_prior(start), priors) for _ in range(30)])
+    scale = np.diag(cloud.var(axis=0))
+    proposal = Mixture(np.array([2, 1]), np.array([cloud.mean(0), cloud[0]]), np.array([scale] * 2))
+
     def step(state, rng):
         data.y[1:, 0] = rng.normal((x * data.coefficients(state)).sum(axis=1), state.noise**0.5)
         data.y[3] = np.nan
         if kernel == "marginal":
-            sampler.likelihood = KalmanLikelihood(data.y, data.selector.shape[1])
-            state.walker = walker = sampler.walker_at(state)
-            walker.height = sampler.log_posterior(walker.point)
-            # Any fixed proposal must leave the posterior as it is.
-            centre = np.r_[
-                [0.5 if priors.own_mean else -0.7] * 4, np.tile([-5] + [0.3] * (order - 1), 2)
-            ]
-            centres = centre + [[0.0], [0.3]]
-            walker.jumps = [
-                Jump(b, centres[:, b], np.full(len(centre[b]), 0.3)) for b in walker.blocks
-            ]
+            sampler.target = MarginalPosterior(data)
+            # Any fixed proposal must leave the posterior as it is. A poor one adds local steps.
+            state.walker = metropolis.Walker(coordinates(state, priors), proposal, cloud, 0.09)
         sampler.sweep(state, rng)
 
     def statistics(state):
@@ -162,8 +185,8 @@ def worst_score(kernel, priors, order, sweeps):
 
 
 @pytest.mark.parametrize("kernel", ["marginal", "gibbs"])
-def test_geweke_with_ar_coefficients(kernel):
-    assert worst_score(kernel, PAPER_LIKE, 1, 3000) < 4
+def test_geweke_with_ar_coefficients(kernel, changing_data):
+    assert worst_score(kernel, PAPER_LIKE, 1, 2000 if kernel == "marginal" else 3000) < 4
 
 
 @pytest.mark.slow
@@ -171,11 +194,22 @@ def test_geweke_with_ar_coefficients(kernel):
 @pytest.mark.parametrize(
     ("priors", "order"), [(PAPER_LIKE, 2), (DEFAULT_LIKE, 1), (DEFAULT_LIKE, 2)]
 )
-def test_geweke_at_length(kernel, priors, order):
-    assert worst_score(kernel, priors, order, 10_000 if kernel == "marginal" else 30_000) < 4
+def test_geweke_at_length(kernel, priors, order, changing_data):
+    assert worst_score(kernel, priors, order, 6000 if kernel == "marginal" else 30_000) < 4
 
 
-def test_geweke_catches_a_missing_jacobian(monkeypatch):
-    right = MarginalSampler.log_posterior
-    monkeypatch.setattr(MarginalSampler, "log_posterior", lambda self, u: right(self, u) - u[0])
-    assert worst_score("marginal", PAPER_LIKE, 1, 1200) > 5
+def test_geweke_catches_a_missing_jacobian(monkeypatch, changing_data):
+    right = MarginalPosterior.__call__
+    monkeypatch.setattr(MarginalPosterior, "__call__", lambda self, u: right(self, u) - u[:, 0])
+    assert worst_score("marginal", PAPER_LIKE, 1, 600) > 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("priors", ["default", "paper"])
+@pytest.mark.parametrize("number", ppe2011.MODELS)
+def test_the_papers_models_mix_at_the_default_settings(number, priors):
+    post = ppe2011.model(number, priors).sample(seed=2)
+    parts = [*post.parameters().values(), post.paths, post.forecast(4).draws]
+    reported = np.concatenate([part.reshape(4, 1000, -1) for part in parts], axis=-1)
+    assert rhat(reported).max() < 1.01
+    assert min(ess_bulk(reported).min(), ess_tail(reported).min()) > 400

@@ -1,6 +1,6 @@
 """The default forecaster's accuracy, coverage, time and memory.
 
-    python benchmarks/forecast_accuracy.py [states] [federal] [tourism] [speed]
+    python benchmarks/forecast_accuracy.py [states] [quarters] [federal] [tourism] [speed]
 
 Needs SSMTAX_DATA and the extra `benchmarks`. statsforecast pins an older pandas, so `speed`
 installs it in an environment of its own, unless STATSFORECAST_PYTHON names one that has it.
@@ -62,6 +62,15 @@ def states():
     protocol("States", state_panel(), range(2014, 2019), ["seasonal-naive"])
     protocol("States", state_panel(), range(2009, 2014), ["seasonal-naive"])
     protocol("States", state_panel(), range(2019, 2021), ["seasonal-naive"])
+
+
+def quarters():
+    """Five origins are few, so the same errors from the end of every quarter."""
+    origins = [str(month) for month in pd.period_range("2009-12", "2020-12", freq="M")[::3]]
+    methods = ["default", "indicator"]
+    result = st.backtest(state_panel(), origins, methods=methods, drivers=drivers(), seed=0)
+    print(f"\nStates, {len(origins)} origins from {origins[0]} to {origins[-1]}, with drivers")
+    print(result.wape().filter(regex="series-period|group").round(2).to_string(), flush=True)
 
 
 def federal():
@@ -130,6 +139,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (states, federal, tourism, speed)}
+    parts = {part.__name__: part for part in (states, quarters, federal, tourism, speed)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -47,6 +47,11 @@ def group_by_key(names: Sequence[str], key: int) -> dict[str, list[int]]:
     return groups
 
 
+def group_sums(values: np.ndarray, groups: list[list[int]]) -> np.ndarray:
+    """From (periods, series) to (periods, groups)."""
+    return np.column_stack([values[:, members].sum(axis=1) for members in groups])
+
+
 def _crossed(keys: list[tuple[str, str]]) -> Hierarchy:
     taxes = {tax for _, tax in keys}
     subtotals = {name: parts for name, parts in SUBTOTALS.items() if set(parts) <= taxes}

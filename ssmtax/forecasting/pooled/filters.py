@@ -13,7 +13,7 @@ import numpy as np
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
 _LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
-_SEASONAL_RATIOS = (0.02, 0.2)
+_SEASONAL_RATIOS = (0.02, 0.2, 2.0)
 # The prior standard deviation of a series' yearly drift from the common trend: close, or its own.
 _DRIFTS = (0.015, 0.1)
 #: Beyond this many standard deviations, the further out an observation is, the less it counts.
@@ -62,6 +62,27 @@ def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+class _Repeats:
+    """Each season's last two values. Outliers on one side in both are a new calendar of payments.
+
+    The filter discounts them year after year, so they bound its forecast instead. A forecast
+    moves no further than the milder of the two, whether as it was or relative to the level.
+    """
+
+    def __init__(self, year: int, series: int) -> None:
+        self.values, self.levels, self.sides = np.zeros((3, 2, year, series))
+
+    def note(self, season: int, z: np.ndarray, level: np.ndarray, side: np.ndarray) -> None:
+        for past, new in [(self.values, z), (self.levels, level), (self.sides, side)]:
+            past[:, season] = np.where(np.isfinite(z), [past[1, season], new], past[:, season])
+
+    def bound(self, forecast: np.ndarray, seasons: np.ndarray, level: np.ndarray) -> np.ndarray:
+        values = self.values[:, seasons]
+        both = np.concatenate([values, values + level - self.levels[:, seasons]])
+        repeated = self.sides[:, seasons].prod(axis=0) > 0
+        return np.where(repeated, np.clip(forecast, both.min(axis=0), both.max(axis=0)), forecast)
+
+
 class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
@@ -76,7 +97,7 @@ class _Bank:
         diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, 2:] / year / noise) ** 2, seasonal
         self.noise = noise**2 / (1 + self.level_step / 2)
         self.evidence, self.outliers = np.zeros(shape), np.zeros((_RUN, *shape))
-        self.seen = np.zeros(shape[1])
+        self.seen, self.repeats = np.zeros(shape[1]), _Repeats(year, shape[1])
 
     def weights(self) -> np.ndarray:
         weights = np.exp(_TEMPERING * (self.evidence - self.evidence.max(axis=0)))
@@ -90,7 +111,9 @@ class _Bank:
         variance = cov[0, 0] + cov[season, season] + 2 * cov[0, season]
         variance += h * (2 * cov[0, 1] + 2 * cov[1, season] + h * cov[1, 1] + self.level_step)
         variance += 1 + self.seasonal_step * np.ceil(h / self.year)
-        return (mean * weights).sum(axis=1), (variance * self.noise * weights).sum(axis=1)
+        level = (self.mean[0] * weights).sum(axis=0)
+        mean = self.repeats.bound((mean * weights).sum(axis=1), season - 2, level)
+        return mean, (variance * self.noise * weights).sum(axis=1)
 
     def _follow_shift(
         self, errors: np.ndarray, outlying: np.ndarray, seen: np.ndarray
@@ -117,15 +140,21 @@ class _Bank:
         self.evidence *= 1 - 1 / (_WEIGHT_MEMORY_YEARS * self.year)
         self.evidence -= settled * (np.log(variance * self.noise) / 2 + 3 * np.log1p(scores**2 / 5))
 
+        weights = self.weights()
+        level, score = (weights * mean[0]).sum(axis=0), (weights * scores).sum(axis=0)
+        repeats = settled & (np.abs(score) > OUTLYING) & (self.year > 1)
+        self.repeats.note(j - 2, z, level, np.sign(score) * repeats)
+
         shift = self._follow_shift(errors, np.abs(scores) > OUTLYING, seen)
         doubt = (shift != 0) * variance
         mean[0] += shift
         cov[0, 0] += doubt
         cross[0] += doubt
         variance, errors = variance + doubt, errors - shift
-        squares, weights = errors**2 / (variance * self.noise), self.weights()
+        squares = errors**2 / (variance * self.noise)
         ordinary = seen & ((weights * squares).sum(axis=0) < GROSS**2)
-        cleaned = np.where(ordinary, z, (weights * (mean[0] + mean[j])).sum(axis=0))
+        expected = (weights * (mean[0] + mean[j])).sum(axis=0)
+        cleaned = np.where(ordinary, z, self.repeats.bound(expected, np.array([j - 2]), level)[0])
 
         gain = cross * (seen * OUTLYING**2 / np.maximum(squares, OUTLYING**2) / variance)
         mean += gain * errors

@@ -1,7 +1,7 @@
 """The default method, from a `Problem` to its draws."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,70 +9,14 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.forecasting.hierarchy import group_by_key, split_names
 from ssmtax.forecasting.pooled import distribution
-from ssmtax.forecasting.pooled.calendar import weekday_effects
-from ssmtax.forecasting.pooled.filters import Filtered, filter_series
+from ssmtax.forecasting.pooled.estimates import BLOCK, Estimates, estimate
+from ssmtax.forecasting.pooled.shares import share_drifts
+from ssmtax.forecasting.pooled.totals import Parts, reconcile
 from ssmtax.forecasting.pooled.trend import CommonTrend, common_growth, common_trend
 from ssmtax.forecasting.problem import Problem, Solution, name_all
-from ssmtax.parallel import run_tasks, spawn_seeds
+from ssmtax.parallel import spawn_seeds
 
-# Fixed, so that the numbers do not depend on how many workers share the blocks.
-_BLOCK = 120
-_ERROR_YEARS = 7
 _SIGNED_SHARE = 0.25
-
-
-class Estimates(NamedTuple):
-    """On the model's scale, trend included: over the window, and from past origins."""
-
-    centre: np.ndarray  # (window, series)
-    sd: np.ndarray
-    errors: np.ndarray  # (origins, year, series)
-    error_sd: np.ndarray
-    filtered: Filtered
-
-
-def _estimate(
-    values: np.ndarray, in_logs: np.ndarray, trend: CommonTrend, problem: Problem
-) -> Estimates:
-    year, count = problem.per_year, len(values)
-    origins = min(_ERROR_YEARS * max(year, 4), count)
-    days = weekday_effects(
-        np.where(in_logs, values, np.nan), problem.history.index, problem.horizon
-    )
-    values = values - days[:count]
-    net = values - trend.level[:, None] * in_logs
-    tasks = [
-        (net[:, i : i + _BLOCK], year, origins, problem.horizon)
-        for i in range(0, net.shape[1], _BLOCK)
-    ]
-    # Starting worker processes takes longer than filtering a few hundred series.
-    jobs = 1 if problem.jobs is None and len(tasks) < 8 and not problem.on_cluster else problem.jobs
-    blocks = run_tasks(filter_series, tasks, jobs=jobs, progress=problem.progress, label="series")
-    filtered = Filtered(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks)))
-
-    def sd(variance: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        return np.sqrt(variance + (trend.yearly_sd * steps[:, None] / year) ** 2 * in_logs)
-
-    starts = np.arange(count - origins + 1, count + 1)
-    past = (
-        filtered.past
-        + np.array([trend.ahead(t, year) for t in starts.tolist()])[:, :, None] * in_logs
-    )
-    outcomes = np.pad(values, [(0, year), (0, 0)], constant_values=np.nan)[
-        starts[:, None] + np.arange(year)
-    ]
-    errors = np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past)
-    rows = slice(count - problem.overlap, None)
-    common = np.r_[trend.level, trend.ahead(count, problem.horizon)][rows, None] * in_logs
-    steps = np.maximum(np.arange(len(problem.window)) + 1 - problem.overlap, 1)
-    error_sd = sd(filtered.past_variance, np.arange(1, year + 1))
-    return Estimates(
-        filtered.path[rows] + common + days[rows],
-        sd(filtered.path_variance[rows], steps),
-        errors,
-        error_sd,
-        filtered._replace(cleaned=filtered.cleaned + days[:count]),
-    )
 
 
 def _zero_chances(history: pd.DataFrame, problem: Problem) -> np.ndarray:
@@ -86,48 +30,6 @@ def _zero_chances(history: pd.DataFrame, problem: Problem) -> np.ndarray:
         len(recent) >= 3 * year
     )
     return np.where(seasonal, by_season[periods.positions(problem.window) % year], lately)
-
-
-def _reconcile(
-    means: np.ndarray,
-    sd: np.ndarray,
-    cleaned: np.ndarray,
-    groups: list[list[int]],
-    trend: CommonTrend,
-    problem: Problem,
-) -> np.ndarray:
-    """Factors that move each group's series toward forecasts of the group's own total.
-
-    The total has its own filter, and weighs as much as the sum of the series. The result then
-    meets halfway, over a year, the method of finance departments: last year's total, grown.
-    """
-    year, history, count = problem.per_year, problem.history.to_numpy(), len(problem.history)
-    given = np.where(np.isnan(history), np.nan_to_num(cleaned), history)
-    totals = np.column_stack([given[:, members].sum(axis=1) for members in groups])
-    started = np.isfinite(history).argmax(axis=0)
-    logs = np.log(np.where(totals > 0, totals, np.nan))
-    for k, members in enumerate(groups):  # a total is comparable only once its series have begun
-        size = np.abs(given[-year:, members]).sum(axis=0)
-        logs[: started[members][size >= 0.01 * size.sum()].max(initial=0), k] = np.nan
-    direct = _estimate(logs, np.ones(len(groups), dtype=bool), trend, problem)
-
-    tidy = direct.filtered.cleaned[-2 * year :]
-    ratio = np.exp(tidy[-year:]).sum(axis=0) / np.exp(direct.filtered.past[-1]).sum(axis=0)
-    yearly = np.exp(tidy + trend.level[-2 * year :, None]).reshape(2, year, -1).sum(axis=1)
-    if (usable := np.isfinite(yearly).all(axis=0)).any():
-        growth = math.log(yearly[1, usable].sum() / yearly[0, usable].sum())
-        ratio *= math.exp(trend.extrapolated * (growth - year * trend.drift[count - 1]))
-    factors = np.ones(means.shape)
-    for k in np.flatnonzero(usable & (np.isfinite(logs).sum(axis=0) >= 2 * year)).tolist():
-        summed = means[:, groups[k]].sum(axis=1)
-        if (summed > 0).all():
-            pull = (1 + np.exp(direct.centre[:, k]) / summed) / 2
-            target = (pull + ratio[k] * np.exp(direct.centre[:, k]) / summed) / 2
-            # The less sure a series' forecast, the more of the adjustment it takes.
-            doubt = sd[:, groups[k]]
-            shares = doubt / np.maximum(np.average(doubt, 1, means[:, groups[k]]), 1e-9)[:, None]
-            factors[:, groups[k]] = np.clip(1 + (target[:, None] - 1) * shares, 0.8, 1.25)
-    return factors
 
 
 def _draw_block(
@@ -166,17 +68,22 @@ def solve(problem: Problem) -> Solution:
     trend = common_trend(
         common_growth(logs, year, crossed), problem.drivers, problem.driver_paths, year
     )
-    found = _estimate(np.where(in_logs, logs, history / units), in_logs, trend, problem)
+    groups, drifts = list(group_by_key(names, 0).values()), np.zeros(len(names))
+    group_drifts = share_drifts(history.to_numpy(), groups, year)
+    for members, drift in zip(groups, group_drifts):
+        drifts[members] = drift
+    found = estimate(np.where(in_logs, logs, history / units), in_logs, trend, drifts, problem)
+
+    def in_currency(values: np.ndarray) -> np.ndarray:
+        return np.where(in_logs, np.exp(values * in_logs), values * units)
 
     zero = _zero_chances(history, problem) * in_logs
-    means = np.where(in_logs, np.exp(found.centre * in_logs) * (1 - zero), found.centre * units)
-    groups = list(group_by_key(names, 0).values())
+    means = in_currency(found.centre) * (1 - zero)
     if (crossed or len(names) == 1) and len(history) >= 2 * year:
-        cleaned = found.filtered.cleaned
-        cleaned = np.where(
-            in_logs, np.exp((cleaned + trend.level[:, None]) * in_logs), cleaned * units
-        )
-        means *= _reconcile(means, found.sd * in_logs, cleaned, groups, trend, problem)
+        # Zeros have their own chance in the means, so they are no error of the filters.
+        fitted = np.where(in_logs & np.isnan(logs), np.nan, in_currency(found.fitted))
+        parts = Parts(means, found.sd * in_logs, fitted, in_currency(found.cleaned))
+        means = means * reconcile(parts, groups, group_drifts, trend, problem)
 
     scores = found.errors / found.error_sd
     stretch, quantiles = distribution.error_quantiles(scores, problem.draws)
@@ -185,7 +92,7 @@ def solve(problem: Problem) -> Solution:
     )
     steps = np.clip(np.arange(len(problem.window)) - problem.overlap, 0, year - 1)
     spread = found.sd * stretch[steps] * units
-    first, *seeds = spawn_seeds(problem.seed, 1 + math.ceil(len(names) / _BLOCK))
+    first, *seeds = spawn_seeds(problem.seed, 1 + math.ceil(len(names) / BLOCK))
     driven = trend.driven[np.arange(problem.draws) % len(trend.driven), -len(problem.window) :]
     shared = {
         "quantiles": quantiles,
@@ -198,7 +105,7 @@ def solve(problem: Problem) -> Solution:
     }
     draws = np.empty((problem.draws, *means.shape))
     for k, seed in enumerate(seeds):
-        part = np.s_[..., k * _BLOCK : (k + 1) * _BLOCK]
+        part = np.s_[..., k * BLOCK : (k + 1) * BLOCK]
         draws[part] = _draw_block(
             means[part], spread[part], zero[part], in_logs[part], scores[part], shared, seed
         )
@@ -216,7 +123,7 @@ def _notes(
             "The common trend's response to each driver (an elasticity, if it is positive): "
             f"{terms}."
         )
-    odd = np.abs(found.filtered.cleaned + trend.level[:, None] - logs)[-year:] > 1e-9
+    odd = np.abs(found.cleaned - logs)[-year:] > 1e-9
     dates = history.index[-year:]
     cases = [
         f"{name} ({periods.runs_label(dates[odd[:, i]])})"

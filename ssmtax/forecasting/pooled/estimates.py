@@ -1,0 +1,76 @@
+"""Filter many series net of what they share, and put that back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssmtax.forecasting.pooled import distribution
+from ssmtax.forecasting.pooled.calendar import weekday_effects
+from ssmtax.forecasting.pooled.filters import Filtered, filter_series
+from ssmtax.forecasting.pooled.trend import CommonTrend
+from ssmtax.forecasting.problem import Problem
+from ssmtax.parallel import run_tasks
+
+#: Series a task. Fixed, so that the numbers do not depend on how many workers share the blocks.
+BLOCK = 120
+#: How far back the method's own errors are followed.
+ERROR_YEARS = 7
+
+
+class Estimates(NamedTuple):
+    """On the model's scale, trend included. Series are on the last axis."""
+
+    centre: np.ndarray  # over the window
+    sd: np.ndarray
+    next_year: np.ndarray  # the centre over a year from the history's end, whatever the horizon
+    fitted: np.ndarray  # one step ahead through the history
+    cleaned: np.ndarray  # the history, with predictions in place of gaps and gross outliers
+    errors: np.ndarray  # (origins, year, series)
+    error_sd: np.ndarray
+
+
+def _filter_in_blocks(net: np.ndarray, origins: int, problem: Problem) -> Filtered:
+    tasks = [
+        (net[:, i : i + BLOCK], problem.per_year, origins, problem.horizon)
+        for i in range(0, net.shape[1], BLOCK)
+    ]
+    # Starting worker processes takes longer than filtering a few hundred series.
+    jobs = 1 if problem.jobs is None and len(tasks) < 8 and not problem.on_cluster else problem.jobs
+    blocks = run_tasks(filter_series, tasks, jobs=jobs, progress=problem.progress, label="series")
+    return Filtered(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks)))
+
+
+def estimate(
+    values: np.ndarray,
+    in_logs: np.ndarray,
+    trend: CommonTrend,
+    drifts: np.ndarray,
+    problem: Problem,
+) -> Estimates:
+    """`drifts` is each series' expected growth a period beyond the trend, which it may leave."""
+    year, count = problem.per_year, len(values)
+    origins, reach = min(ERROR_YEARS * max(year, 4), count), max(problem.horizon, year)
+    own = weekday_effects(np.where(in_logs, values, np.nan), problem.history.index, reach)
+    own += np.arange(-count, reach)[:, None] * drifts * in_logs
+    known = own + np.r_[trend.level, trend.ahead(count, reach)][:, None] * in_logs
+    filtered = _filter_in_blocks(values - known[:count], origins, problem)
+
+    def sd(variance: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        return np.sqrt(variance + (trend.yearly_sd * steps[:, None] / year) ** 2 * in_logs)
+
+    starts = np.arange(count - origins + 1, count + 1)
+    targets = starts[:, None] + np.arange(year)
+    foreseen = np.array([trend.ahead(t, year) for t in starts.tolist()])
+    past = filtered.past + own[targets] + foreseen[:, :, None] * in_logs
+    outcomes = np.pad(values, [(0, year), (0, 0)], constant_values=np.nan)[targets]
+    path, rows = filtered.path + known[: len(filtered.path)], slice(count - problem.overlap, None)
+    steps = np.maximum(np.arange(len(problem.window)) + 1 - problem.overlap, 1)
+    return Estimates(
+        path[rows],
+        sd(filtered.path_variance[rows], steps),
+        past[-1],
+        path[:count],
+        filtered.cleaned + known[:count],
+        np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past),
+        sd(filtered.past_variance, np.arange(1, year + 1)),
+    )

@@ -1,0 +1,64 @@
+"""How fast each group's share of the panel grows, pooled across groups of like size."""
+
+import numpy as np
+
+from ssmtax.forecasting.hierarchy import group_sums
+from ssmtax.forecasting.pooled.filters import OUTLYING, robust_sd
+
+_LEAST_GROUPS = 5
+_LEAST_YEARS = 2
+# A group's own variance counts for as much as the panel's once it rests on this many years.
+_OWN_YEARS = 3
+
+
+def _yearly_growth(
+    history: np.ndarray, groups: list[list[int]], year: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """(years, groups) log growth, over the cells that both years have; and the groups' sizes."""
+    whole = len(history) // year
+    years = history[len(history) - whole * year :].reshape(whole, year, history.shape[1])
+    matched = np.isfinite(years[1:] + years[:-1])
+    cells = [np.where(matched, part, 0).sum(axis=1) for part in (years[1:], years[:-1])]
+    now, before = (group_sums(part, groups) for part in cells)
+    usable = (now > 0) & (before > 0)
+    growth = np.log(np.divide(now, before, out=np.full(now.shape, np.nan), where=usable))
+    return growth, np.where(usable, now, 0).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
+
+
+def _shrink(own: np.ndarray, variances: np.ndarray, design: np.ndarray) -> np.ndarray:
+    """Fay and Herriot's posterior means, with a flat prior on the spread about the regression."""
+    evidence, means = [], []
+    for spread in np.linspace(0, 2 * own.std(), 41)[1:]:
+        weights = 1 / (variances + spread**2)
+        precision = design.T @ (design * weights[:, None]) + 1e-6 * np.eye(design.shape[1])
+        gaps = own - design @ np.linalg.solve(precision, design.T @ (weights * own))
+        evidence.append(np.log(weights).sum() - np.linalg.slogdet(precision)[1] - weights @ gaps**2)
+        means.append(own - variances * weights * gaps)
+    return np.average(means, axis=0, weights=np.exp((evidence - np.max(evidence)) / 2))
+
+
+def share_drifts(history: np.ndarray, groups: list[list[int]], year: int) -> np.ndarray:
+    """Each group's log growth a period, beyond the panel's; zero where there is too little data.
+
+    Weighted by size the drifts average zero, which leaves the panel's growth to the common trend.
+    """
+    drifts = np.zeros(len(groups))
+    if len(history) < (_LEAST_YEARS + 1) * year:
+        return drifts
+    growth, sizes = _yearly_growth(history, groups, year)
+    known = np.isfinite(growth).sum(axis=0) >= _LEAST_YEARS
+    if known.sum() < _LEAST_GROUPS:
+        return drifts
+    growth, sizes = growth[:, known], sizes[known]
+    growth = growth[np.isfinite(growth).any(axis=1)]
+    growth -= np.nanmedian(growth, axis=1, keepdims=True)
+    limit = OUTLYING * robust_sd(growth.ravel())
+    if limit < 1e-9:
+        return drifts
+    growth, years = np.clip(growth, -limit, limit), np.isfinite(growth).sum(axis=0)
+    own = np.nanvar(growth, axis=0, ddof=1)
+    variances = ((years - 1) * own + _OWN_YEARS * np.nanvar(growth)) / (years - 1 + _OWN_YEARS)
+    design = np.column_stack([np.ones(len(sizes)), np.log(sizes) - np.log(sizes).mean()])
+    found = _shrink(np.nanmean(growth, axis=0), variances / years, design)
+    drifts[known] = (found - np.average(found, weights=sizes)) / year
+    return drifts

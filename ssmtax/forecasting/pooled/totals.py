@@ -1,0 +1,93 @@
+"""Move each group's series toward forecasts of the group's own total."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ssmtax.forecasting.hierarchy import group_sums
+from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, estimate
+from ssmtax.forecasting.pooled.trend import CommonTrend
+from ssmtax.forecasting.problem import Problem
+
+# The filters take this long to learn a seasonal, so their errors until then say little.
+_SETTLING_YEARS = 2
+_MOST_ADJUSTMENT = 1.25
+
+
+class Parts(NamedTuple):
+    """The series' own forecasts: in currency, as (periods, series)."""
+
+    means: np.ndarray  # over the window
+    doubts: np.ndarray  # their standard deviations in logs
+    fitted: np.ndarray  # over the history; NaN for a value that is not theirs to predict
+    cleaned: np.ndarray
+
+
+def _allowance(collected: np.ndarray, predicted: np.ndarray, year: int) -> float:
+    """How much more a group collects in a typical year than its one-step predictions add up to.
+
+    A robust filter in logs predicts an ordinary month. A year also has its one-off receipts.
+    """
+    settled = np.isfinite(collected).cumsum(axis=0) > _SETTLING_YEARS * year
+    years = min(len(collected) // year, ERROR_YEARS)
+    actual, expected = (
+        np.where(settled, x, np.nan)[-years * year :].reshape(years, year, -1).sum(axis=1)
+        for x in (collected, predicted)
+    )
+    usable = (actual > 0) & (expected > 0)
+    if not usable.any():
+        return 1.0
+    # Two imaginary years with no excess keep a short record from counting for much.
+    trust = usable.sum() / (usable.sum() + 2)
+    return float(np.median(actual[usable] / expected[usable]) ** trust)
+
+
+def _last_year_grown(
+    cleaned: np.ndarray, drifts: np.ndarray, trend: CommonTrend, year: int
+) -> np.ndarray:
+    """The method of finance departments, on the logs of totals without their gross outliers."""
+    count = len(cleaned)
+    growth = (trend.ahead(count, year) - trend.level[-year:])[:, None] + year * drifts
+    yearly = np.exp(cleaned[-2 * year :]).reshape(2, year, -1).sum(axis=1)
+    if (usable := np.isfinite(yearly).all(axis=0)).any():
+        latest = math.log(yearly[1, usable].sum() / yearly[0, usable].sum())
+        growth += trend.extrapolated * (latest - year * trend.drift[count - 1])
+    return np.where(usable, np.exp(cleaned[-year:] + growth).sum(axis=0), np.nan)
+
+
+def reconcile(
+    parts: Parts, groups: list[list[int]], drifts: np.ndarray, trend: CommonTrend, problem: Problem
+) -> np.ndarray:
+    """Factors for the series' means.
+
+    The total has its own filter, and weighs as much as the sum of the series. The result then
+    meets halfway, over a year, last year's total grown.
+    """
+    year, history = problem.per_year, problem.history.to_numpy()
+
+    given = np.where(np.isnan(history), np.nan_to_num(parts.cleaned), history)
+    totals, started = group_sums(given, groups), np.isfinite(history).argmax(axis=0)
+    totals[totals <= 0] = np.nan
+    for k, members in enumerate(groups):  # a total is comparable only once its series have begun
+        size = np.abs(given[-year:, members]).sum(axis=0)
+        totals[: started[members][size >= 0.01 * size.sum()].max(initial=0), k] = np.nan
+    direct = estimate(np.log(totals), np.ones(len(groups), dtype=bool), trend, drifts, problem)
+
+    predicted = group_sums(np.where(np.isnan(history + parts.fitted), given, parts.fitted), groups)
+    plain = group_sums(parts.means, groups)
+    filtered = (
+        plain * _allowance(totals, predicted, year)
+        + np.exp(direct.centre) * _allowance(totals, np.exp(direct.fitted), year)
+    ) / 2
+    grown = _last_year_grown(direct.cleaned, drifts, trend, year)
+    target = (filtered + np.exp(direct.centre) * grown / np.exp(direct.next_year).sum(axis=0)) / 2
+
+    factors = np.ones(parts.means.shape)
+    usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)
+    for k in np.flatnonzero(usable & np.isfinite(grown)).tolist():
+        # The less sure a series' forecast, the more of the adjustment it takes.
+        doubts, means = parts.doubts[:, groups[k]], parts.means[:, groups[k]]
+        shares = doubts / np.maximum(np.average(doubts, 1, means), 1e-9)[:, None]
+        factors[:, groups[k]] = 1 + (target[:, [k]] / plain[:, [k]] - 1) * shares
+    return np.clip(factors, 1 / _MOST_ADJUSTMENT, _MOST_ADJUSTMENT)

@@ -1,0 +1,64 @@
+"""The parts of the default method, each on data that were simulated to need it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ssmtax as st
+from ssmtax.forecasting.pooled.shares import share_drifts
+
+MONTHS = pd.period_range("2008-01", periods=132, freq="M")
+
+
+def steady(series, seed, noise=0.03):
+    logs = np.random.default_rng(seed).normal(0, noise, (len(MONTHS), len(series)))
+    return pd.DataFrame(100 * np.exp(logs), MONTHS, series)
+
+
+def means(frame):
+    return st.forecast(frame, 12, seed=1, jobs=1, draws=100).mean[list(frame)]
+
+
+def test_a_receipt_that_comes_two_years_running_is_the_new_calendar():
+    panel = steady(["twice", "once", "apart"], 1)
+    panel.loc[["2017-03", "2018-03"], "twice"] = [500, 900]
+    panel.loc["2018-03", "once"] = 500
+    panel.loc[["2016-03", "2018-03"], "apart"] = 500
+    found = means(panel)
+    assert found.loc["2019-03"].tolist() == pytest.approx([500, 100, 100], rel=0.15)
+    np.testing.assert_allclose(found.drop(pd.Period("2019-03")), 100, rtol=0.06)
+
+
+@pytest.mark.parametrize("factor", [0.01, 100])
+def test_a_one_off_and_then_a_new_level_in_its_month_make_no_seasonal(factor):
+    panel = steady(["a", "b"], 2)
+    panel.loc["2017-06", "a"] *= factor
+    panel.loc["2018-06":, "a"] *= factor
+    np.testing.assert_allclose(means(panel)["a"], 100 * factor, rtol=0.15)
+
+
+def test_totals_allow_for_a_typical_years_one_offs():
+    """About twice a year in each place, some tax brings in an extra 150."""
+    panel = steady([f"P{place}/{tax}" for place in range(8) for tax in "abcde"], 3, 0.02)
+    panel += 150 * (np.random.default_rng(4).random(panel.shape) < 1 / 30)
+    assert means(panel).mean(axis=None) == pytest.approx(100 + 150 / 30, abs=1.5)
+
+
+def test_share_drifts_are_nearer_the_truth_than_each_groups_own_mean():
+    rng, sizes = np.random.default_rng(5), np.geomspace(1, 1000, 60)
+    truth = -0.005 * np.log(sizes) + rng.normal(0, 0.005, 60)
+    growth = truth + rng.normal(0, 0.04, (9, 60)) + rng.normal(0.1, 0.05, (9, 1))
+    history = sizes * np.exp(growth.cumsum(axis=0))
+    history[:3, 7] = history[5, 9] = np.nan
+    found = share_drifts(history, [[k] for k in range(60)], 1)
+    assert np.average(found, weights=np.nanmean(history[1:], axis=0)) == pytest.approx(0, abs=1e-4)
+    assert np.std(found - truth) < 0.5 * np.std(growth[1:].mean(axis=0) - truth)
+
+
+@pytest.mark.parametrize(
+    "history",
+    [np.ones((48, 6)), np.zeros((48, 6)), steady(list("abcdef"), 6)[:30], steady(list("abc"), 6)],
+)
+def test_shares_do_not_drift_without_evidence(history):
+    groups = [[k] for k in range(history.shape[1])]
+    assert not share_drifts(np.asarray(history), groups, 12).any()

@@ -1,4 +1,4 @@
-"""How often nowcasts' 90% intervals hold the truth, in simulations of three designs.
+"""How often nowcasts' 90% intervals hold the truth, in simulations of four designs.
 
 python benchmarks/nowcast_coverage.py [simulations]
 """
@@ -12,18 +12,14 @@ from joblib import Parallel, delayed
 
 import ssmtax as st
 
-LEVEL = [st.Trend(slope=None)]
-# Entries of each disturbance's Cholesky factor: the irregular's, the level's, then any others'.
-NOISE_AND_LEVEL = [0.1, 0.08, 0.06, 0.05, 0.04, 0.02]
+# Components, and the entries of each disturbance's Cholesky factor, the irregular's first.
+LEVEL = [st.Trend(slope=None)], [0.1, 0.08, 0.06, 0.05, 0.04, 0.02]
+FULL = [st.Trend(), st.Seasonal()], [0.1, -0.05, 0.08, 0.03, 0.03, 0, 0, 0, 0, 0.002, 0, 0.002]
 DESIGNS = {
-    "level, 96 months, 12 missing": (LEVEL, NOISE_AND_LEVEL, 96, 12),
-    "level, 36 months, 3 missing": (LEVEL, NOISE_AND_LEVEL, 36, 3),
-    "trend and seasonal, 120 months, 6 missing": (
-        [st.Trend(), st.Seasonal()],
-        [0.1, -0.05, 0.08, 0.03, 0.03, 0, 0, 0, 0, 0.002, 0, 0.002],
-        120,
-        6,
-    ),
+    "level, 96 months, 12 missing": (*LEVEL, 96, 12),
+    "level, 36 months, 3 missing": (*LEVEL, 36, 3),
+    "trend and seasonal, 120 months, 6 missing": (*FULL, 120, 6),
+    "trend and seasonal, 36 months, 6 missing": (*FULL, 36, 6),
 }
 
 

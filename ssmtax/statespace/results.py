@@ -348,7 +348,9 @@ class StateSpaceResults(MLEResults):
         fit_kwargs: dict[str, Any] | None = None,
         **options: Any,
     ) -> Self:
-        """The same specification and parameters on other data."""
+        """The same specification and parameters on other data, matched by name."""
+        if isinstance(endog, pd.DataFrame) and set(endog) == set(self.model.names):
+            endog = endog[self.model.names]
         return self.on_model(self.model.clone(endog, exog, **options), refit, fit_kwargs)
 
     def append(

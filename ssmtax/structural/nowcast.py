@@ -83,7 +83,8 @@ class SUTSEResults(ComponentResults):
     ) -> Self:
         results = super().on_model(model, refit, fit_kwargs)
         if not refit:  # estimates are as uncertain on other data as where they were made
-            results.mle_retvals = {"nudged": self._nudged}
+            order = self.params.index.get_indexer(results.params.index)
+            results.mle_retvals = {"nudged": self._nudged[:, order]}
         return results
 
     @cached_property

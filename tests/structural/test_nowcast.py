@@ -127,7 +127,7 @@ def test_the_estimates_error_survives_new_data_new_units_and_saving(tmp_path):
     np.testing.assert_allclose(
         plain["upper"] - plain["mean"], 1.96 * plain["variance"] ** 0.5, 1e-4
     )
-    for results in (fit, fit.apply(frame)):
+    for results in (fit, fit.apply(frame), fit.apply(frame.iloc[:, ::-1])):
         st.save(results, tmp_path / "fit.ssmtax")
         pd.testing.assert_frame_equal(st.load(tmp_path / "fit.ssmtax").nowcast(), table)
     larger = st.SUTSE(frame * [1e9, 1e-6], LEVEL).fit().nowcast()

@@ -57,10 +57,6 @@ def load(folder, case):
     return st.StructuralModel(data.iloc[:, 0], components, exog), params, result
 
 
-def reference_loglike(case, result):
-    return 169.2129 if "bsm" in case else result["loglik_statsmodels_convention"]
-
-
 def assert_close(ours, theirs, name):
     ours, theirs = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
     np.testing.assert_allclose(
@@ -72,9 +68,7 @@ def assert_close(ours, theirs, name):
 def test_loglike_and_states_at_the_reference_parameters(reference_folder, case):
     model, params, result = load(reference_folder, case)
     fit = model.smooth(params)
-    assert fit.llf == pytest.approx(
-        reference_loglike(case, result), abs=5e-5 if "bsm" in case else 1e-6
-    )
+    assert fit.llf == pytest.approx(result["loglik_statsmodels_convention"], abs=1e-6)
     assert fit.nobs_diffuse == result["n_diffuse_obs"]
     series = pd.read_csv(
         reference_folder / "kfas" / f"{case}_{'dense' if 'bsm' in case else 'series'}.csv"
@@ -105,9 +99,7 @@ def test_loglike_and_states_at_the_reference_parameters(reference_folder, case):
         )
 
 
-@pytest.mark.parametrize(
-    "case", [case for case in MODELS if "bsm" not in case and "sutse" not in case]
-)
+@pytest.mark.parametrize("case", [case for case in MODELS if "sutse" not in case])
 def test_auxiliary_residuals(reference_folder, case):
     model, params, _ = load(reference_folder, case)
     ours = model.smooth(params).auxiliary_residuals
@@ -125,7 +117,7 @@ def test_auxiliary_residuals(reference_folder, case):
 @pytest.mark.parametrize("case", MODELS)
 def test_default_fit_reaches_the_reference_optimum(reference_folder, case):
     model, _, result = load(reference_folder, case)
-    assert model.fit().llf > reference_loglike(case, result) - 0.01
+    assert model.fit().llf > result["loglik_statsmodels_convention"] - 0.01
 
 
 @pytest.mark.parametrize(

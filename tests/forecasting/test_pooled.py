@@ -29,6 +29,14 @@ def test_a_receipt_that_comes_two_years_running_is_the_new_calendar():
     np.testing.assert_allclose(found.drop(pd.Period("2019-03")), 100, rtol=0.06)
 
 
+def test_a_repeated_receipt_is_not_reported_as_a_one_off():
+    panel = steady(["twice", "once"], 1)
+    panel.loc[["2017-03", "2018-03"], "twice"] = [500, 510]
+    panel.loc["2018-03", "once"] = 500
+    (note,) = (n for n in st.forecast(panel, seed=1, jobs=1).notes if "one-offs" in n)
+    assert note.endswith("(1): once (2018-03).")
+
+
 @pytest.mark.parametrize("factor", [0.01, 100])
 def test_a_one_off_and_then_a_new_level_in_its_month_make_no_seasonal(factor):
     panel = steady(["a", "b"], 2)

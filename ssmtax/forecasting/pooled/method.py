@@ -10,6 +10,7 @@ from ssmtax.data import periods
 from ssmtax.forecasting.hierarchy import group_by_key, split_names
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.estimates import BLOCK, Estimates, estimate
+from ssmtax.forecasting.pooled.filters import OUTLYING
 from ssmtax.forecasting.pooled.shares import share_drifts
 from ssmtax.forecasting.pooled.totals import Parts, reconcile
 from ssmtax.forecasting.pooled.trend import CommonTrend, common_growth, common_trend
@@ -123,7 +124,8 @@ def _notes(
             "The common trend's response to each driver (an elasticity, if it is positive): "
             f"{terms}."
         )
-    odd = np.abs(found.cleaned - logs)[-year:] > 1e-9
+    # A receipt that repeats last year's is only trimmed, which makes it no one-off.
+    odd = np.abs(found.cleaned - logs)[-year:] > OUTLYING * found.sd[0]
     dates = history.index[-year:]
     cases = [
         f"{name} ({periods.runs_label(dates[odd[:, i]])})"

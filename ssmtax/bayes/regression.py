@@ -130,11 +130,9 @@ class TimeVaryingRegression:
             )
         check_varies(self.y.to_frame())
         check_not_collinear(np.column_stack([np.ones(len(x)), x]), ["the constant", *x], x.index)
+        seasons = np.linalg.svd(np.column_stack([np.ones(len(x)), fourier]), full_matrices=False)
+        basis = seasons.U[:, seasons.S > 1e-8]
         for name in x if fourier.shape[1] else []:
-            seasons = np.linalg.svd(
-                np.column_stack([np.ones(len(x)), fourier]), full_matrices=False
-            )
-            basis = seasons.U[:, seasons.S > 1e-8]
             check_not_collinear(
                 np.column_stack([basis, x[name]]),
                 ["the seasonal"] * basis.shape[1] + [name],

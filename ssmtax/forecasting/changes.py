@@ -58,13 +58,12 @@ def change_factors(
 ) -> tuple[pd.DataFrame, list[str]]:
     """What the changes multiply each series by over `index`, and a note on each."""
     factors, notes = pd.DataFrame(1.0, index, history.columns), []
+    members = hierarchy.members()
     for change in sorted(changes, key=lambda change: change.percent is None):
         wanted = (
             pick(change.series, hierarchy.names) if change.series is not None else hierarchy.leaves
         )
-        names = list(
-            history.columns[sorted({i for name in wanted for i in hierarchy.members()[name]})]
-        )
+        names = list(history.columns[sorted({i for name in wanted for i in members[name]})])
         shift = LevelShift(change.date)
         if change.percent is not None:
             shift.check_inside(index)

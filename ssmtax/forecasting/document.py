@@ -51,7 +51,8 @@ def forecast_document(
     results: dict[str, Forecast], targets: list[list[Any]]
 ) -> tuple[Document, str]:
     """The document and the text of one forecast, or of the first of several scenarios."""
-    result, names = next(iter(results.values())), next(iter(results.values())).hierarchy.names
+    result = next(iter(results.values()))
+    names = result.hierarchy.names
     annual, notes = result.annual(), [f"Method: {result.method}.", *result.notes]
     headline = names[: 1 if result.hierarchy.sums else _HEADLINES]
     years, months = (table[table["series"].isin(headline)] for table in (annual, result.table))

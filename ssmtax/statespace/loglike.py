@@ -7,6 +7,7 @@ import numpy as np
 from statsmodels.tsa.statespace import tools
 from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE
 
+from ssmtax.statespace.augmented import LOG_2PI
 from ssmtax.statespace.kernel import Kernel
 from ssmtax.statespace.simulation import DiagonalSystem
 
@@ -98,5 +99,5 @@ def batch_loglike(
             log_det += np.log(pivot)
             gram = gram[1:, 1:] - gram[0, 1:] / pivot * gram[1:, :1]
         squares = gram[0, 0]
-        value = -(np.isfinite(y).sum() * math.log(2 * math.pi) + log_det + squares) / 2
+        value = -(np.isfinite(y).sum() * LOG_2PI + log_det + squares) / 2
     return np.where(np.isfinite(value) & (squares >= 0), value, -np.inf)

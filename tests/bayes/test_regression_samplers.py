@@ -186,7 +186,7 @@ def worst_score(kernel, priors, order, sweeps):
 
 @pytest.mark.parametrize("kernel", ["marginal", "gibbs"])
 def test_geweke_with_ar_coefficients(kernel, changing_data):
-    assert worst_score(kernel, PAPER_LIKE, 1, 2000 if kernel == "marginal" else 3000) < 4
+    assert worst_score(kernel, PAPER_LIKE, 1, 3000) < 4
 
 
 @pytest.mark.slow
@@ -195,7 +195,7 @@ def test_geweke_with_ar_coefficients(kernel, changing_data):
     ("priors", "order"), [(PAPER_LIKE, 2), (DEFAULT_LIKE, 1), (DEFAULT_LIKE, 2)]
 )
 def test_geweke_at_length(kernel, priors, order, changing_data):
-    assert worst_score(kernel, priors, order, 6000 if kernel == "marginal" else 30_000) < 4
+    assert worst_score(kernel, priors, order, 10_000 if kernel == "marginal" else 30_000) < 4
 
 
 def test_geweke_catches_a_missing_jacobian(monkeypatch, changing_data):

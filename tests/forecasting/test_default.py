@@ -136,9 +136,10 @@ def test_scenarios_from_yearly_rates():
         1.04 * DRIVERS.loc["2017-12", "ipca"]
     )
     result = st.forecast_scenarios(PAST.loc[:"2018-06"], paths, 18)
-    elasticity = float(re.search(r"gdp (\S+),", " ".join(result["low"].notes))[1])
-    ratio = result["high"].mean.loc["2019-12"] / result["low"].mean.loc["2019-12"]
-    np.testing.assert_allclose(ratio, 1.05**elasticity, rtol=1e-3)
+    note = re.search(r"gdp (\S+),.* has (\d+)% of that", " ".join(result["low"].notes))
+    ratio = result["high"].mean.loc["2019":] / result["low"].mean.loc["2019":]
+    expected = 1.05 ** (float(note[1]) * float(note[2]) / 100)
+    np.testing.assert_allclose(ratio.mean(), expected, rtol=1e-3)
     assert result.annual()["scenario"].unique().tolist() == ["low", "high"]
 
 

@@ -70,3 +70,44 @@ def test_share_drifts_are_nearer_the_truth_than_each_groups_own_mean():
 def test_shares_do_not_drift_without_evidence(history):
     groups = [[k] for k in range(history.shape[1])]
     assert not share_drifts(np.asarray(history), groups, 12).any()
+
+
+def swinging_economy(seed):
+    """Logs of a driver whose months are far apart, so that a lag can be told."""
+    return pd.Series(np.random.default_rng(seed).normal(0.005, 0.02, len(MONTHS)).cumsum(), MONTHS)
+
+
+def effect_of_a_lasting_rise(revenue_logs, driver_logs):
+    """By month ahead, as an elasticity."""
+    panel = steady(list("abcdefgh"), 8, 0.01).mul(np.exp(revenue_logs), axis=0)[3:-12]
+    low, high = (
+        st.forecast(panel, drivers=np.exp(path).to_frame("gdp"), seed=1, jobs=1, draws=100).mean
+        for path in (driver_logs, driver_logs + 0.1 * (MONTHS >= "2018-01"))
+    )
+    return np.log(high / low)["a"].to_numpy() / 0.1
+
+
+@pytest.mark.parametrize("lag", [0, 1, 2, 3])
+def test_it_learns_how_late_a_tax_is_paid(lag):
+    driver = swinging_economy(7)
+    found = effect_of_a_lasting_rise(driver.shift(lag), driver)
+    np.testing.assert_allclose(found, np.arange(12) >= lag, atol=0.1)
+
+
+def test_it_learns_that_revenue_overshoots_its_base():
+    def respond(logs):
+        taxed = logs.rolling(3, min_periods=1).mean()
+        return taxed + 0.5 * (taxed - taxed.ewm(halflife=12, adjust=False).mean())
+
+    driver = swinging_economy(9) - 0.005 * np.arange(len(MONTHS))
+    truth = respond(pd.Series(np.repeat([0.0, 1.0], 12)))[12:]
+    np.testing.assert_allclose(effect_of_a_lasting_rise(respond(driver), driver), truth, atol=0.12)
+
+
+def test_growth_is_not_counted_twice_when_a_driver_and_the_past_agree():
+    """Every candidate but no growth is exact here, so they share the weight."""
+    path = pd.Series(1.02 ** np.arange(len(MONTHS)), MONTHS)
+    found = st.forecast(
+        100 * path[:-12].rename("tax"), drivers=path.to_frame("gdp"), seed=1, jobs=1, draws=100
+    )
+    np.testing.assert_allclose(found.mean["tax"], 100 * path[-12:], rtol=0.005)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
-_LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
-_SEASONAL_RATIOS = (0.02, 0.2, 2.0)
+LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
+SEASONAL_RATIOS = (0.02, 0.2, 2.0)
 # The prior standard deviation of a series' yearly drift from the common trend: close, or its own.
 _DRIFTS = (0.015, 0.1)
 #: Beyond this many standard deviations, the further out an observation is, the less it counts.
@@ -87,7 +87,7 @@ class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
     def __init__(self, z: np.ndarray, year: int) -> None:
-        grid = np.array(list(itertools.product(_LEVEL_RATIOS, _SEASONAL_RATIOS, _DRIFTS)))
+        grid = np.array(list(itertools.product(LEVEL_RATIOS, SEASONAL_RATIOS, _DRIFTS)))
         self.year, shape = year, (len(grid), z.shape[1])
         self.level_step, self.seasonal_step = grid[:, :1] / year, grid[:, 1:2] * (year > 1)
         noise, seasonal = _starting_sizes(z, year)

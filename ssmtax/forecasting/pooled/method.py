@@ -121,8 +121,9 @@ def _notes(
     if trend.elasticities:
         terms = ", ".join(f"{name} {value:.2f}" for name, value in trend.elasticities.items())
         notes.append(
-            "The common trend's response to each driver (an elasticity, if it is positive): "
-            f"{terms}."
+            "The common trend's long-run response to each driver (an elasticity, if it is "
+            f"positive): {terms}. A lasting change has {trend.first_year:.0%} of that effect in "
+            "its first year."
         )
     # A receipt that repeats last year's is only trimmed, which makes it no one-off.
     odd = np.abs(found.cleaned - logs)[-year:] > OUTLYING * found.sd[0]

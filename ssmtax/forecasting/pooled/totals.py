@@ -51,8 +51,9 @@ def _last_year_grown(
     growth = (trend.ahead(count, year) - trend.level[-year:])[:, None] + year * drifts
     yearly = np.exp(cleaned[-2 * year :]).reshape(2, year, -1).sum(axis=1)
     if (usable := np.isfinite(yearly).all(axis=0)).any():
+        # As far as the trend extrapolates, the latest year's growth takes the place of its own.
         latest = math.log(yearly[1, usable].sum() / yearly[0, usable].sum())
-        growth += trend.extrapolated * (latest - year * trend.drift[count - 1])
+        growth += trend.extrapolated * latest - trend.extrapolation
     return np.where(usable, np.exp(cleaned[-year:] + growth).sum(axis=0), np.nan)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.forecasting.pooled.filters import robust_sd
+from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
 
 _HALF_LIVES_IN_YEARS = (1, 4)
 # With too short a history to tell, yearly growth is taken to be this uncertain.
@@ -25,7 +26,10 @@ class CommonTrend(NamedTuple):
     yearly_sd: float  # of the error in a year's growth
     #: How much rests on extrapolating the panel's growth, from 0 to 1.
     extrapolated: float
-    elasticities: dict[str, float]
+    #: The yearly growth that this extrapolation contributes at the end of the history.
+    extrapolation: float
+    elasticities: dict[str, float]  # in the long run
+    first_year: float  # the share of that response which comes in a change's first year
 
     @property
     def level(self) -> np.ndarray:
@@ -60,16 +64,6 @@ def common_growth(logs: np.ndarray, year: int, by_size: bool) -> pd.Series:
     )
 
 
-def _driver_terms(drivers: np.ndarray, positive: np.ndarray, year: int) -> np.ndarray:
-    """Logs where positive, averaged over the last quarter: taxes are paid after what they tax."""
-    terms, width = (
-        np.where(positive, np.log(np.where(positive, drivers, 1)), drivers),
-        max(year // 4, 1),
-    )
-    padded = np.pad(terms, [(0, 0), (width - 1, 0), (0, 0)], "edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, width, axis=1).mean(axis=-1)
-
-
 def _recursive_regression(
     growth: np.ndarray, design: np.ndarray, until_then: np.ndarray, least: int
 ) -> np.ndarray:
@@ -86,8 +80,9 @@ def common_trend(
     periods, count = len(growth), drivers.shape[1]
     whole = np.concatenate([np.broadcast_to(drivers, (len(paths), *drivers.shape)), paths], axis=1)
     positive = whole.min(axis=(0, 1)) > 0
-    terms = _driver_terms(whole, positive, year)
-    changes = pd.DataFrame(terms[0, :periods]).diff(year)
+    terms = np.where(positive, np.log(np.where(positive, whole, 1)), whole)
+    taxed = last_quarter_mean(terms, year)
+    changes = pd.DataFrame(taxed[0, :periods]).diff(year)
 
     # A candidate is its yearly drift and its coefficients on the drivers, as known at each period.
     def with_drift(drift: pd.Series) -> np.ndarray:
@@ -128,7 +123,14 @@ def common_trend(
     drift = (
         averaged[:, 0] + bool(count) * weights[-1] * (candidates[-1][-1, 0] - candidates[-1][:, 0])
     ) / year
-    extrapolated = float(weights[1 : 1 + len(_HALF_LIVES_IN_YEARS)].sum())
+    recent = slice(1, 1 + len(_HALF_LIVES_IN_YEARS))
+    response = short_run_response(growth.to_numpy(), terms @ beta, year)
     return CommonTrend(
-        terms @ beta, drift, float(weights @ squares) ** 0.5, extrapolated, dict(zip(drivers, beta))
+        driven=taxed @ beta + response.passing,
+        drift=drift,
+        yearly_sd=float(weights @ squares) ** 0.5,
+        extrapolated=float(weights[recent].sum()),
+        extrapolation=float(weights[recent] @ [c[-1, 0] for c in candidates[recent]]),
+        elasticities=dict(zip(drivers, beta)),
+        first_year=response.first_year,
     )

@@ -9,6 +9,7 @@ from ssmtax.data import periods
 from ssmtax.data.states import STATES
 from ssmtax.forecasting.results import QUANTILES, Forecast, Scenarios
 from ssmtax.report.document import Document, Picture, Table
+from ssmtax.report.language import decimals_shown
 from ssmtax.report.tables import flatten, to_text
 
 _HEADLINES = 6
@@ -16,7 +17,8 @@ _SHOWN_HISTORY = 36
 
 
 def _rounded(values: Any) -> list[Any]:
-    return [None if np.isnan(value) else float(f"{value:.7g}") for value in values]
+    """To the digits that the page's other tables show: a second rounding could change the last."""
+    return [None if np.isnan(x) else round(float(x), decimals_shown(x)) for x in values]
 
 
 def _explorer(result: Forecast, annual: pd.DataFrame) -> dict[str, Any]:

@@ -36,6 +36,11 @@ def localise(number: str) -> str:
     return number.translate(_SWAP_MARKS) if current() == "pt" else number
 
 
+def decimals_shown(value: float) -> int:
+    """Those that give five significant digits; none once the whole part has as many."""
+    return max(0, 4 - math.floor(math.log10(abs(value) or 1)))
+
+
 def format_number(value: float) -> str:
     """About five significant digits, with thousands grouped."""
     if not math.isfinite(value):
@@ -44,5 +49,4 @@ def format_number(value: float) -> str:
         return localise(f"{value:.3e}")
     if value == int(value):
         return localise(f"{value:,.0f}")
-    decimals = max(0, 4 - math.floor(math.log10(abs(value))))
-    return localise(f"{value:,.{decimals}f}")
+    return localise(f"{value:,.{decimals_shown(value)}f}")

@@ -77,7 +77,7 @@ def test_a_folder_that_cannot_be_written_keeps_its_old_files(cli, tmp_path):
 @pytest.fixture(scope="module")
 def odd_report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("odd")
-    (1000 * PANEL).set_axis(ODD_NAMES, axis=1).to_csv(folder / "panel.csv")
+    (1e7 * PANEL).set_axis(ODD_NAMES, axis=1).to_csv(folder / "panel.csv")
     main(
         [
             "forecast",
@@ -118,8 +118,13 @@ def test_the_page_in_a_browser(odd_report):
         page.get((odd_report / "report.html").as_uri())
         assert (page.title, page.find_element("tag name", "h2").text) == ("Previsão", "Totais")
         assert page.find_element("id", "choice").text.split("\n") == ["total", *ODD_NAMES]
+        above, finder = (
+            [cell.text for cell in page.find_elements("css selector", f"{where} td")]
+            for where in ("table:first-of-type", "#details table:first-child")
+        )
+        assert finder == above[1 : len(finder) + 1] != []
         page.find_element("id", "search").send_keys("sao pau")
         mean = pd.read_csv(odd_report / "annual.csv")["mean"].iloc[-1]
-        assert f"{int(mean):,}".replace(",", ".") in page.find_element("id", "details").text
+        assert f"{mean:,.0f}".replace(",", ".") in page.find_element("id", "details").text
         assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
         assert page.get_log("browser") == []

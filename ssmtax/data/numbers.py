@@ -12,6 +12,8 @@ DASHES = frozenset(["-", "–", "—", "−", "--"])
 _DECORATION = re.compile(r"r\$|us\$|brl|[$€£%]", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _SHAPE = re.compile(r"([+-]?)\s*([0-9.,]*[0-9][0-9.,]*)([eE][+-]?[0-9]{1,3})?")
+# Most cells of a large file: one mark, which cannot be that of thousands.
+_PLAIN = re.compile(r"-?[0-9]{1,20}([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
 _WRITTEN_WITH = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?")
     for mark, other in (".,", ",.")
@@ -38,6 +40,8 @@ def readings(cell: Any) -> dict[str, float]:
     >>> readings("(R$ 1.234,56)")
     {',': -1234.56}
     """
+    if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)):
+        return {plain[1]: float(cell.replace(",", "."))}
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return dict.fromkeys(".,", float(cell)) if abs(cell) < 1e308 else {}
     if not isinstance(cell, str) or len(cell) > 400:

@@ -332,3 +332,8 @@ def test_a_file_in_two_encodings_is_refused(tmp_path):
     )
     with pytest.raises(st.InputError, match="line 3 is in another encoding"):
         st.read_table(path)
+
+
+@given(draw.from_regex(r"-?[0-9]{1,22}[.,][0-9]{1,22}", fullmatch=True))
+def test_a_bare_number_reads_as_it_does_with_a_currency_sign(text):
+    assert numbers.readings(text) == numbers.readings(f"R$ {text}") != {}

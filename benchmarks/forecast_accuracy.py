@@ -1,6 +1,6 @@
 """The default forecaster's accuracy, coverage, time and memory.
 
-    python benchmarks/forecast_accuracy.py [states] [quarters] [federal] [tourism] [speed]
+    python benchmarks/forecast_accuracy.py [states] [quarters] [budget] [federal] [tourism] [speed]
 
 Needs SSMTAX_DATA and the extra `benchmarks`. statsforecast pins an older pandas, so `speed`
 installs it in an environment of its own, unless STATSFORECAST_PYTHON names one that has it.
@@ -35,16 +35,31 @@ print(time.perf_counter() - start)
 """
 
 
-def state_panel():
-    return st.read_confaz(data_folder() / "confaz.xls", since="2006-01", until="2021-12")
+def state_panel(since="2006-01"):
+    return st.read_confaz(data_folder() / "confaz.xls", since=since, until="2021-12")
 
 
 def drivers():
     return st.read_table(data_folder() / "macro.csv")[["gdp", "ipca"]]
 
 
+def yearly_errors(result):
+    """State-year errors by origin, and what is left if the national total is known exactly."""
+    rows = result.table.query("level == 'group'")
+    sums = rows.groupby(["method", "origin", "series"])[["actual", "forecast"]].sum()
+    national = sums.groupby(["method", "origin"]).transform("sum")
+    forecasts = {
+        "error": sums["forecast"],
+        "given the national total": sums["forecast"] * national["actual"] / national["forecast"],
+    }
+    errors = pd.DataFrame(forecasts).sub(sums["actual"], axis=0).abs()
+    shares = 100 * errors.div(national["actual"], axis=0)
+    table = shares.groupby(["method", "origin"]).sum().unstack("method")
+    return pd.concat([table, table.agg(["mean", "sem"])]).T
+
+
 def protocol(title, panel, years, rivals):
-    tables = []
+    tables, by_origin = [], []
     for label, known, methods in [
         ("drivers", drivers(), ["default", "indicator"]),
         ("none", None, ["default", *rivals]),
@@ -54,14 +69,18 @@ def protocol(title, panel, years, rivals):
         covered = result.summary()[["cover80", "cover95"]].unstack("level")
         covered.columns = [f"{level} {name}" for name, level in covered.columns]
         tables.append(errors.join(covered.filter(regex="series|group")).assign(uses=label))
+        if known is not None and "group-horizon" in errors:
+            by_origin.append(yearly_errors(result))
     print(f"\n{title}, December {years[0]} to {years[-1]}")
-    print(pd.concat(tables).set_index("uses", append=True).round(2).to_string(), flush=True)
+    for table in [pd.concat(tables).set_index("uses", append=True), *by_origin]:
+        print(table.round(2).to_string(), flush=True)
 
 
 def states():
     protocol("States", state_panel(), range(2014, 2019), ["seasonal-naive"])
     protocol("States", state_panel(), range(2009, 2014), ["seasonal-naive"])
     protocol("States", state_panel(), range(2019, 2021), ["seasonal-naive"])
+    protocol("States from 1997", state_panel("1997-01"), range(2001, 2009), ["seasonal-naive"])
 
 
 def quarters():
@@ -71,6 +90,26 @@ def quarters():
     result = st.backtest(state_panel(), origins, methods=methods, drivers=drivers(), seed=0)
     print(f"\nStates, {len(origins)} origins from {origins[0]} to {origins[-1]}, with drivers")
     print(result.wape().filter(regex="series-period|group").round(2).to_string(), flush=True)
+
+
+def budget():
+    """How often the intervals of next year's totals hold them, where they are positive."""
+    panel, tables = state_panel(), []
+    for year in range(2010, 2022):
+        result = st.forecast(panel.loc[: str(year - 1)], drivers=drivers(), seed=0, progress=False)
+        leaves = panel.loc[str(year), result.hierarchy.leaves].sum().to_numpy()
+        actual = pd.Series(result.hierarchy.add_up(leaves), result.hierarchy.names)
+        tables.append(result.annual().join(actual.rename("actual"), on="series"))
+    rows = pd.concat(tables, ignore_index=True).query("actual > 0")
+    kinds = dict.fromkeys(panel, "series")
+    for state, tax in (name.split("/") for name in panel):
+        kinds |= {f"{state}/total": "states", f"total/{tax}": "taxes, over the states"}
+    inside = {n: rows["actual"].between(rows[f"lower{n}"], rows[f"upper{n}"]) for n in (80, 95)}
+    print("\nStates, coverage of the yearly totals of 2010 to 2021, with drivers")
+    print(
+        (100 * pd.DataFrame(inside).groupby(rows["series"].map(kinds)).mean()).round(1).to_string(),
+        flush=True,
+    )
 
 
 def federal():
@@ -139,6 +178,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (states, quarters, federal, tourism, speed)}
+    parts = {part.__name__: part for part in (states, quarters, budget, federal, tourism, speed)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -230,8 +230,21 @@ def to_periods(
                 f"{other} and {cell} fall in one {periods.FREQUENCY_NAME[length]} period. Days and "
                 "weeks do not nest in months or quarters: aggregate the data to months first."
             )
-    month_of = dict(zip(distinct, months))
-    return periods.from_months([month_of[cell] for cell in cells], length)
+    by_cell = dict(zip(distinct, months))
+    return periods.from_months([by_cell[cell] for cell in cells], length)
+
+
+def month_of(date: Any, length: int, *, end: bool = False) -> int:
+    """The first month of `date`, or its last, as 12 × year + month − 1.
+
+    `length` is the months in a period of the data, which tells what 2009-2 counts.
+    """
+    stamp = parse_stamp(date)
+    if stamp and stamp.form in ("numbered", "decimal") and stamp.number <= 12 // length:
+        stamp = stamp._replace(months=length)
+    if stamp is None or stamp.number > 12:
+        raise InputError(f"{date!r} is not a date. Write it like 2009-04, 2009Q2 or 2009.")
+    return 12 * stamp.year + (stamp.number - 1) * stamp.months + end * (stamp.months - 1)
 
 
 def locate(date: Any, index: pd.Index, *, end: bool = False) -> int:
@@ -243,13 +256,8 @@ def locate(date: Any, index: pd.Index, *, end: bool = False) -> int:
         if not re.fullmatch(r"-?\d+", str(date)):
             raise InputError(f"The data have no dates, so {date!r} must be an observation number.")
         return int(date) - int(index[0])
-    stamp, length = parse_stamp(date), periods.months_in(index)
-    if stamp and stamp.form in ("numbered", "decimal") and stamp.number <= 12 // length:
-        stamp = stamp._replace(months=length)
-    if stamp is None or stamp.number > 12:
-        raise InputError(f"{date!r} is not a date. Write it like 2009-04, 2009Q2 or 2009.")
-    month = 12 * stamp.year + (stamp.number - 1) * stamp.months + end * (stamp.months - 1)
-    return month // length - int(periods.positions(index[:1])[0])
+    length = periods.months_in(index)
+    return month_of(date, length, end=end) // length - int(periods.positions(index[:1])[0])
 
 
 def between(data: Any, since: Any = None, until: Any = None) -> Any:

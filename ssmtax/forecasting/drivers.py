@@ -9,9 +9,9 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import between
-from ssmtax.data.frames import as_frame, as_regressors, covering
+from ssmtax.data.frames import as_frame, as_regressors, covering, trim
 from ssmtax.data.text import find_name
-from ssmtax.errors import DataWarning, InputError
+from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
 
@@ -67,21 +67,50 @@ def driver_paths(
     return values.iloc[:-horizon], paths
 
 
-def _extend(values: pd.Series, rates: Mapping[Any, float], is_price: bool) -> pd.Series:
-    values, year = values.dropna(), periods.per_year(values.index) or 1
+def _yearly_factors(name: str, rates: Mapping[Any, float]) -> dict[int, float]:
     try:
         factors = {
             int(str(label)): 1 + float(rate) / 100
             for label, rate in dict(rates).items()
             if pd.notna(rate)
         }
-    except ValueError:
-        raise InputError(
-            f"The rates of {values.name} must be like {{2025: 4.5}}, in percent."
-        ) from None
+    except (TypeError, ValueError):
+        raise InputError(f"The rates of {name} must be like {{2025: 4.5}}, in percent.") from None
     if min(factors.values(), default=0) <= 0:
-        raise InputError(f"{values.name} needs rates, all above −100%.")
-    for label in range(periods.following(values.index, 1)[0].year, max(factors) + 1):
+        raise InputError(f"{name} needs rates, all above −100%.")
+    return factors
+
+
+def _inflated(factors: dict[int, float], prices: pd.Series, first: int) -> dict[int, float]:
+    """Real growth as nominal, from the year `first` on, by the prices' yearly means."""
+    years = prices.groupby(prices.index.year)
+    means = years.mean()[years.count() == periods.per_year(prices.index)]
+    nominal = dict(factors)
+    for label in (label for label in factors if label >= first):
+        if label not in means or label - 1 not in means:
+            raise InputError(
+                f"Real growth in {label} needs {prices.name}'s inflation in {label}, and all of "
+                f"{label - 1}'s values."
+            )
+        nominal[label] *= means[label] / means[label - 1]
+    return nominal
+
+
+def _first_open_year(values: pd.Series) -> int:
+    return int(periods.following(trim(values).index, 1)[0].year)
+
+
+def _extend(values: pd.Series, factors: dict[int, float], is_price: bool) -> pd.Series:
+    first, year = _first_open_year(values), periods.per_year(values.index) or 1
+    values = values.dropna()
+    if covered := [str(label) for label in sorted(factors) if label < first]:
+        warnings.warn(
+            f"{values.name} is known to {periods.label(values.index[-1])}, so its rates for "
+            f"{listing(covered)} are not used. To replace known values, cut them off with until.",
+            DataWarning,
+            stacklevel=3,
+        )
+    for label in range(first, max(factors) + 1):
         before, so_far = (values[values.index.year == y] for y in (label - 1, label))
         if label not in factors or len(before) < year:
             raise InputError(
@@ -122,21 +151,16 @@ def scenario(
     if not periods.is_dated(frame.index):
         raise InputError("A scenario needs dates on the drivers.")
     known = between(frame, until=until)
-    prices = {
-        find_name(n, frame, "drivers"): _extend(known[find_name(n, frame)], r, True)
-        for n, r in (inflation or {}).items()
-    }
-    if real and len(prices) != 1:
+    if real and len(inflation or {}) != 1:
         raise InputError("Real growth needs the inflation of exactly one price index.")
-    flows = {}
-    for name, rates in (growth or {}).items():
-        name, rates = find_name(name, frame, "drivers"), dict(rates)
+    prices, flows = {}, {}
+    for label, rates in (inflation or {}).items():
+        name = find_name(label, frame, "drivers")
+        prices[name] = _extend(known[name], _yearly_factors(name, rates), True)
+    for label, rates in (growth or {}).items():
+        name = find_name(label, frame, "drivers")
+        factors = _yearly_factors(name, rates)
         if real:
-            index = next(iter(prices.values()))
-            change = index.groupby(index.index.year.astype(str)).mean().pct_change()
-            rates = {
-                y: 100 * ((1 + r / 100) * (1 + change.get(str(y), np.nan)) - 1)
-                for y, r in rates.items()
-            }
-        flows[name] = _extend(known[name], rates, False)
+            factors = _inflated(factors, next(iter(prices.values())), _first_open_year(known[name]))
+        flows[name] = _extend(known[name], factors, False)
     return as_frame(pd.DataFrame({**frame, **prices, **flows}).sort_index())

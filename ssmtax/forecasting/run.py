@@ -110,12 +110,14 @@ def forecast(
         draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws."
     )
     whole = history.index.append(periods.following(history.index, horizon))
-    factors, change_notes = change_factors(changes, history, panel.hierarchy, whole, jobs)
+    known, paths = driver_paths(drivers, history.index, horizon, draws)
+    factors, change_notes = change_factors(changes, history, known, panel.hierarchy, whole, jobs)
     live = panel.settled.isna().to_numpy()
     problem = Problem(
         (history / factors.loc[history.index]).loc[:, live],
         window,
-        *driver_paths(drivers, history.index, horizon, draws),
+        known,
+        paths,
         draws=draws,
         seed=spawn_seeds(seed, 1)[0],
         jobs=jobs,

@@ -1,6 +1,15 @@
 import numpy as np
 import pandas as pd
 
+import ssmtax as st
+
+PANEL, DRIVERS = st.datasets.simulated_revenue(4, 10, seed=1)
+PAST, OUTCOME = PANEL.loc[:"2018-12"], PANEL.loc["2019-01":]
+
+
+def run(data=PAST, horizon=12, **settings):
+    return st.forecast(data, horizon, **{"drivers": DRIVERS, "seed": 1, "jobs": 1} | settings)
+
 
 def simulated_panel(periods=96, end="2019-04", states=("AC", "RJ", "SP"), taxes=("icms", "ipva")):
     """Revenue that follows GDP with elasticity one, and that GDP for two more years."""

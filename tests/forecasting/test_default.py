@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,13 +5,7 @@ import pytest
 import ssmtax as st
 from ssmtax.forecasting import rivals
 from ssmtax.papers.td1453 import FEDERAL_LINES
-
-PANEL, DRIVERS = st.datasets.simulated_revenue(4, 10, seed=1)
-PAST, OUTCOME = PANEL.loc[:"2018-12"], PANEL.loc["2019-01":]
-
-
-def run(data=PAST, horizon=12, **settings):
-    return st.forecast(data, horizon, **{"drivers": DRIVERS, "seed": 1, "jobs": 1} | settings)
+from tests.forecasting.panels import DRIVERS, OUTCOME, PANEL, PAST, run
 
 
 @pytest.fixture(scope="module")
@@ -115,57 +107,6 @@ def test_budget_tables_include_what_was_collected():
     )
     with pytest.raises(st.InputError, match="does not cover all of 2020"):
         result.shortfall({"P1/total": 1}, 2020)
-
-
-def test_scenarios_from_yearly_rates():
-    paths = {
-        name: st.scenario(
-            DRIVERS,
-            growth={"gdp": {2018: 2, 2019: rate}},
-            inflation={"ipca": {2018: 4, 2019: 4}},
-            real=True,
-            until="2018-06",
-        )
-        for name, rate in [("low", 0), ("high", 5)]
-    }
-    yearly = paths["high"].groupby(lambda month: month.year).sum()
-    assert (yearly["gdp"] / yearly["ipca"]).pct_change()[[2018, 2019]].tolist() == pytest.approx(
-        [0.02, 0.05]
-    )
-    assert paths["high"].loc["2018-12", "ipca"] == pytest.approx(
-        1.04 * DRIVERS.loc["2017-12", "ipca"]
-    )
-    result = st.forecast_scenarios(PAST.loc[:"2018-06"], paths, 18)
-    note = re.search(r"gdp (\S+),.* has (\d+)% of that", " ".join(result["low"].notes))
-    ratio = result["high"].mean.loc["2019":] / result["low"].mean.loc["2019":]
-    expected = 1.05 ** (float(note[1]) * float(note[2]) / 100)
-    np.testing.assert_allclose(ratio.mean(), expected, rtol=1e-3)
-    assert result.annual()["scenario"].unique().tolist() == ["low", "high"]
-
-
-def test_drivers_that_stop_are_forecast_with_their_uncertainty(base):
-    with pytest.warns(st.DataWarning, match="stops at 2018-10"):
-        result = run(drivers=DRIVERS.loc[:"2018-10"])
-    assert (
-        result.draws_of("total/total").iloc[:, -1].std()
-        > base.draws_of("total/total").iloc[:, -1].std()
-    )
-    with pytest.raises(st.InputError, match="'gdp'.*2015-03"):
-        run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"].mask(DRIVERS.index == "2015-03")))
-
-
-def test_changes_of_law(base):
-    cut = run(changes=[st.LawChange("2019-07", -10, "P1/total")]).mean / base.mean
-    np.testing.assert_allclose(cut["P1/fees"], [1] * 6 + [0.9] * 6)
-    np.testing.assert_allclose(cut["P2/total"], 1)
-    raised = PAST.copy()
-    raised.loc["2018-11":, "P1/sales"] *= 1.4
-    estimated = run(raised, changes=[st.LawChange("2018-11", series="P1/sales")])
-    assert estimated.mean["P1/sales"].sum() == pytest.approx(
-        1.4 * base.mean["P1/sales"].sum(), rel=0.05
-    )
-    with pytest.raises(st.InputError, match="needs its percent"):
-        run(changes=[st.LawChange("2019-07")])
 
 
 def test_a_series_that_fails_falls_back_visibly(monkeypatch):

@@ -1,0 +1,109 @@
+"""Scenarios for the drivers, and changes of law."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ssmtax as st
+from tests.forecasting.panels import DRIVERS, PAST, run
+
+
+@pytest.fixture(scope="module")
+def base():
+    return run()
+
+
+def test_scenarios_from_yearly_rates():
+    paths = {
+        name: st.scenario(
+            DRIVERS,
+            growth={"gdp": {2018: 2, 2019: rate}},
+            inflation={"ipca": {2018: 4, 2019: 4}},
+            real=True,
+            until="2018-06",
+        )
+        for name, rate in [("low", 0), ("high", 5)]
+    }
+    yearly = paths["high"].groupby(lambda month: month.year).sum()
+    assert (yearly["gdp"] / yearly["ipca"]).pct_change()[[2018, 2019]].tolist() == pytest.approx(
+        [0.02, 0.05]
+    )
+    assert paths["high"].loc["2018-12", "ipca"] == pytest.approx(
+        1.04 * DRIVERS.loc["2017-12", "ipca"]
+    )
+    result = st.forecast_scenarios(PAST.loc[:"2018-06"], paths, 18)
+    note = re.search(r"gdp (\S+),.* has (\d+)% of that", " ".join(result["low"].notes))
+    ratio = result["high"].mean.loc["2019":] / result["low"].mean.loc["2019":]
+    expected = 1.05 ** (float(note[1]) * float(note[2]) / 100)
+    np.testing.assert_allclose(ratio.mean(), expected, rtol=1e-3)
+    assert result.annual()["scenario"].unique().tolist() == ["low", "high"]
+
+
+def test_drivers_that_stop_are_forecast_with_their_uncertainty(base):
+    with pytest.warns(st.DataWarning, match="stops at 2018-10"):
+        result = run(drivers=DRIVERS.loc[:"2018-10"])
+    assert (
+        result.draws_of("total/total").iloc[:, -1].std()
+        > base.draws_of("total/total").iloc[:, -1].std()
+    )
+    with pytest.raises(st.InputError, match="'gdp'.*2015-03"):
+        run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"].mask(DRIVERS.index == "2015-03")))
+
+
+def test_changes_of_law(base):
+    cut = run(changes=[st.LawChange("2019-07", -10, "P1/total")]).mean / base.mean
+    np.testing.assert_allclose(cut["P1/fees"], [1] * 6 + [0.9] * 6)
+    np.testing.assert_allclose(cut["P2/total"], 1)
+    raised = PAST.copy()
+    raised.loc["2018-11":, "P1/sales"] *= 1.4
+    estimated = run(raised, changes=[st.LawChange("2018-11", series="P1/sales")])
+    assert estimated.mean["P1/sales"].sum() == pytest.approx(
+        1.4 * base.mean["P1/sales"].sum(), rel=0.05
+    )
+    with pytest.raises(st.InputError, match="needs its percent"):
+        run(changes=[st.LawChange("2019-07")])
+
+
+def test_rates_that_cannot_be_used_are_not_dropped_in_silence():
+    with pytest.warns(st.DataWarning, match="rates for 2018 are not used"):
+        st.scenario(DRIVERS, growth={"gdp": {2018: 50}})
+    rates = {"growth": {"gdp": {2019: 2, 2020: 2}}, "inflation": {"ipca": {2019: 4}}}
+    with pytest.raises(st.InputError, match="ipca's inflation in 2020"):
+        st.scenario(DRIVERS, **rates, real=True, until="2018-12")
+
+
+@pytest.mark.parametrize("lag", [0, 1])
+def test_a_rise_in_a_tax_is_told_from_a_recession_that_came_with_it(lag):
+    rng, months = np.random.default_rng(3), pd.period_range("2010-01", periods=132, freq="M")
+    gdp = pd.Series(rng.normal(0.005, 0.01, 132).cumsum() - 0.13 * (months >= "2019-07"), months)
+    logs = gdp.shift(lag) + np.log(1.1) * (months >= "2019-07") + rng.normal(0, 0.01, 132)
+    result = run(
+        np.exp(logs[1:120]).rename("tax"),
+        drivers=np.exp(gdp).to_frame("gdp"),
+        changes=[st.LawChange("2019-07")],
+    )
+    assert float(re.search(r"tax (\S+)%", result.notes[0])[1]) == pytest.approx(10, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "date", "expected"),
+    [
+        ("Q", "2019-06", [1, 1.1, 1.3, 1.3]),
+        ("Q", "2019-2", [1, 1.3, 1.3, 1.3]),
+        ("Y", "2019Q4", [1.075, 1.3, 1.3, 1.3]),
+    ],
+)
+def test_a_change_inside_a_period_counts_for_its_months(frequency, date, expected):
+    data = PAST.groupby(PAST.index.asfreq(frequency)).sum()
+    after, before = (
+        run(data, 4, drivers=None, changes=changes).mean["total/total"]
+        for changes in ([st.LawChange(date, 30)], [])
+    )
+    np.testing.assert_allclose(after / before, expected)
+
+
+def test_a_change_beyond_the_horizon_has_no_effect(base):
+    with pytest.warns(st.DataWarning, match="2020-01 lies outside"):
+        assert run(changes=[st.LawChange("2020-01", 5)]).mean.equals(base.mean)

@@ -11,6 +11,7 @@ from ssmtax.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ssmtax.forecasting.changes import LawChange
     from ssmtax.report.document import Document
 
 METHODS = [
@@ -54,17 +55,66 @@ def read_panel(file: Path, reader: common.Reader, settings: dict[str, Any]) -> "
     return frame
 
 
-def _fields(text: str, form: str) -> list[Any]:
-    """DATE:NUMBER:SERIES, of which the last two may be left out."""
+def _fields(text: str, form: str) -> tuple[str, dict[str, float], str | None]:
+    """DATE:NUMBER:SERIES, the last two optional; the number as each decimal mark reads it."""
+    from ssmtax.data.numbers import readings
+
     date, number, series = [*text.split(":", 2), "", ""][:3]
-    try:
-        return [date, float(number.replace(",", ".")) if number else None, series or None]
-    except ValueError:
-        raise InputError(f"{text!r} is not like {form}.") from None
+    if number and not readings(number):
+        raise InputError(f"{text!r} is not like {form}.")
+    return date, readings(number), series or None
+
+
+def _change(text: str) -> "LawChange":
+    from ssmtax.forecasting.changes import LawChange
+
+    date, percents, series = _fields(text, "2025-04:-3.5:SP/icms")
+    # 2,125 is a percentage with three decimals, not one in the thousands.
+    return LawChange(date, min(percents.values(), key=abs, default=None), series)
+
+
+def _target(text: str, decimal: str | None) -> list[Any]:
+    year, amounts, series = _fields(text, "2025:150000:SP/total")
+    values = [amounts[decimal]] if decimal in amounts else sorted(set(amounts.values()))
+    if not values:
+        raise InputError("A target needs its amount, as in --target 2025:150000.")
+    if len(values) > 1:
+        raise InputError(
+            f"The target {text!r} may mean {values[0]:g} or {values[1]:g}. Write it without a "
+            "thousands mark, or give --decimal."
+        )
+    return [year, values[0], series]
+
+
+def _holds_rates(
+    table: "pd.DataFrame", known: "pd.DataFrame", stated: str | None, real: bool
+) -> bool:
+    """Whether a file of scenarios holds yearly rates, or else paths of the drivers."""
+    from ssmtax.data.periods import months_in
+
+    fits = ["rates"] * (months_in(table.index) == 12)
+    fits += ["paths"] * (months_in(table.index) == months_in(known.index) and not real)
+    fits = [form for form in fits if stated in (None, form)]
+    if len(fits) > 1:
+        raise InputError(
+            "The drivers are yearly, so the scenarios may be their rates or their paths. Say which "
+            "with --scenario-form."
+        )
+    if not fits:
+        raise InputError(
+            "Scenarios are rates, with a row a year, or paths at the drivers' frequency. "
+            "--real-growth applies to rates only."
+        )
+    return fits == ["rates"]
 
 
 def _scenario_drivers(
-    table: "pd.DataFrame", known: "pd.DataFrame", last: Any, prices: str | None, real: bool
+    table: "pd.DataFrame",
+    known: "pd.DataFrame",
+    last: Any,
+    prices: str | None,
+    real: bool,
+    form: str | None,
 ) -> dict[str, Any]:
     """Columns "name/driver" hold yearly rates or, at the drivers' frequency, whole paths."""
     import pandas as pd
@@ -78,7 +128,7 @@ def _scenario_drivers(
         found.setdefault(name or "scenario", {})[find_name(driver, known, "the drivers")] = table[
             column
         ].dropna()
-    if table.index.freq == known.index.freq:
+    if not _holds_rates(table, known, form, real):
         return {
             name: pd.DataFrame(paths).combine_first(known)[list(known)]
             for name, paths in found.items()
@@ -110,6 +160,11 @@ def _scenario_drivers(
     type=common.FILE,
     metavar="FILE",
     help="Named paths of the drivers, or their yearly rates in percent.",
+)
+@click.option(
+    "--scenario-form",
+    type=click.Choice(["rates", "paths"]),
+    help="Which of those the file holds, if the drivers are yearly too.",
 )
 @click.option(
     "--prices",
@@ -149,6 +204,7 @@ def command(
     drivers: Path | None,
     use: str | None,
     scenarios: Path | None,
+    scenario_form: str | None,
     prices: str | None,
     real_growth: bool,
     constant_prices: str | None,
@@ -165,10 +221,8 @@ def command(
 
     frame = read_panel(file, reader, settings)
     settings = {name: value for name, value in settings.items() if value is not None}
-    settings["changes"] = [st.LawChange(*_fields(text, "2025-04:-3.5:SP/icms")) for text in change]
-    targets = [_fields(text, "2025:150000:SP/total") for text in target]
-    if any(amount is None for _, amount, _ in targets):
-        raise InputError("A target needs its amount, as in --target 2025:150000.")
+    settings["changes"] = [_change(text) for text in change]
+    targets = [_target(text, reader.options["decimal"]) for text in target]
     if pandemic:
         settings["pandemic"] = (
             None if pandemic == "none" else (pandemic.partition(":")[0], pandemic.partition(":")[2])
@@ -183,9 +237,8 @@ def command(
             prices = find_name(prices or "ipca", known, drivers.name)
         paths = {"": known}
         if scenarios:
-            paths = _scenario_drivers(
-                reader.read_other(scenarios), known, trim(frame).index[-1], prices, real_growth
-            )
+            table, last = reader.read_other(scenarios), trim(frame).index[-1]
+            paths = _scenario_drivers(table, known, last, prices, real_growth, scenario_form)
     results = {}
     for name, path in paths.items():
         result = st.forecast(

@@ -56,6 +56,33 @@ def test_scenarios_targets_and_constant_prices(cli, tmp_path):
     assert 0.95 < weak / base < 0.99
 
 
+def test_yearly_scenarios_for_yearly_data_must_say_what_they_hold(cli, tmp_path):
+    panel, drivers = (
+        x.groupby(x.index.year).sum()[:12] for x in st.datasets.simulated_revenue(2, 12)
+    )
+    panel.to_csv(tmp_path / "panel.csv")
+    drivers[["gdp"]].to_csv(tmp_path / "macro.csv")
+    command = ["forecast", tmp_path / "panel.csv", "--drivers", tmp_path / "macro.csv"]
+    command += ["--horizon", 1, "--scenarios", tmp_path / "next.csv", "--out", tmp_path]
+    totals = []
+    for form, value in [("rates", 6), ("paths", 1.06 * drivers["gdp"].iloc[-1])]:
+        (tmp_path / "next.csv").write_text(f"year,base/gdp\n{panel.index[-1] + 1},{value}\n")
+        status, _, errors = cli(*command)
+        assert (status, "--scenario-form" in errors) == (2, True)
+        assert cli(*command, "--scenario-form", form)[0] == 0
+        totals.append(pd.read_csv(tmp_path / "annual.csv")["mean"][0])
+    assert totals[0] == pytest.approx(totals[1])
+    assert totals[0] == pytest.approx(1.06 * panel.iloc[-1].sum(), rel=0.03)
+
+
+def test_a_targets_thousands_are_not_read_as_decimals(cli, tmp_path):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    command = ["forecast", tmp_path / "panel.csv", "--out", tmp_path, "--target"]
+    assert "may mean 12 or 12000" in cli(*command, "2016:12,000")[2]
+    cli(*command, "2016:12,000", "--target", "2016:1.234.567,5", "--decimal", ".")
+    assert pd.read_csv(tmp_path / "shortfall.csv")["target"].tolist() == [12000, 1234567.5]
+
+
 def test_backtest(cli, tmp_path):
     PANEL.to_csv(tmp_path / "panel.csv")
     assert (

@@ -17,6 +17,7 @@ from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.measures import crps, diebold_mariano, error_measures
 from ssmtax.forecasting.panel import Sums, leaves_of
+from ssmtax.forecasting.problem import name_all
 from ssmtax.forecasting.results import Forecast
 from ssmtax.forecasting.run import METHODS, forecast
 from ssmtax.parallel import Seed, progress_bar
@@ -35,12 +36,18 @@ def _level(name: str, hierarchy: Hierarchy) -> str:
 
 
 def _score(result: Forecast, outcome: pd.DataFrame, hierarchy: Hierarchy) -> pd.DataFrame:
-    """A row for each series or sum and each period whose outcome is known."""
-    actual = hierarchy.add_up(outcome.to_numpy())
+    """A row for each series or sum and each period whose outcome is known.
+
+    A part without an outcome is left out of both sides of its sums.
+    """
+    known = outcome.notna().to_numpy()
+    actual = np.where(
+        hierarchy.add_up(known), hierarchy.add_up(outcome.fillna(0).to_numpy()), np.nan
+    )
     first = result.index.get_loc(outcome.index[0])
     tables = []
     for step, period in enumerate(outcome.index):
-        draws = hierarchy.add_up(result.draws[:, first + step])
+        draws = hierarchy.add_up(result.draws[:, first + step] * known[step])
         table = {
             "series": hierarchy.names,
             "period": period,
@@ -228,6 +235,7 @@ def backtest(
         check_choice("method", method, METHODS)
     known = None if drivers is None else as_regressors(drivers, frame.index, "drivers")
     positions, tables, notes = _origin_positions(origins, frame.index, horizon), [], []
+    changes = settings.pop("changes", ())
     with progress_bar(len(positions) * len(methods), "origins", progress) as bar:
         for position in positions:
             past, outcome = (
@@ -241,6 +249,18 @@ def backtest(
                 - 1
                 - past.index.get_loc(past.last_valid_index() or past.index[-1])
             )
+            usable = [c for c in changes if c.percent is not None or c.in_force(past.index).any()]
+            origin = periods.label(past.index[-1])
+            notes += [
+                f"At {origin}: the change of {c.date} lies ahead and has no percent, so is unknown."
+                for c in changes
+                if c not in usable
+            ]
+            if hierarchy.sums:
+                notes += name_all(
+                    f"At {origin}: left out of the sums where they have no outcome",
+                    list(outcome.columns[outcome.isna().any()]),
+                )
             for method in methods:
                 with warnings.catch_warnings(record=True) as caught:
                     warnings.simplefilter("always", SsmtaxWarning)
@@ -249,15 +269,13 @@ def backtest(
                         steps,
                         drivers=None if known is None else known.loc[:last],
                         method=method,
+                        changes=usable,
                         sums=tree,
                         seed=seed,
                         progress=False,
                         **settings,
                     )
-                notes += [
-                    f"{method} at {periods.label(past.index[-1])}: {warning.message}"
-                    for warning in caught
-                ]
+                notes += [f"{method} at {origin}: {warning.message}" for warning in caught]
                 tables.append(
                     _score(result, outcome, hierarchy).assign(method=method, origin=past.index[-1])
                 )

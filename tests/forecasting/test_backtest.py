@@ -82,3 +82,27 @@ def test_the_protocols_published_rivals(confaz, macro):
     years = confaz.loc["2014":"2019"].to_numpy().reshape(6, -1)
     direct = np.abs(np.diff(years, axis=0)).sum(axis=1) / np.abs(years[1:]).sum(axis=1)
     assert table.loc["seasonal-naive", "series-period"] == pytest.approx(100 * direct.mean())
+
+
+@pytest.mark.parametrize("missing", [slice(None, "2015-06"), slice("2015-07", None)])
+def test_sums_are_scored_on_the_parts_that_have_an_outcome(missing):
+    panel = PANEL.copy()
+    panel.loc[missing, "P1/fees"] = np.nan
+    result = st.backtest(panel, [2014], methods=["seasonal-naive"], seed=1)
+    totals, outcome = result.table.query("level == 'total'"), panel.loc["2015"]
+    np.testing.assert_allclose(totals["actual"], outcome.sum(axis=1))
+    naive = panel.shift(12).loc["2015"].where(outcome.notna())
+    np.testing.assert_allclose(totals["forecast"], naive.sum(axis=1))
+    assert (result.table["series"] == "P1/fees").sum() == 6
+    assert "P1/fees" in result.notes[0]
+
+
+@pytest.mark.parametrize("percent", [None, 10])
+def test_a_change_of_law_leaves_earlier_origins_alone(percent):
+    changed, plain = (
+        st.backtest(PANEL, [2013, 2015], methods=["default"], changes=changes, seed=1)
+        for changes in ([st.LawChange("2015-11", percent)], [])
+    )
+    same = np.isclose(changed.table["forecast"], plain.table["forecast"], rtol=1e-12)
+    assert np.array_equal(same, plain.table["origin"] == "2013-12")
+    assert "2015-11" in changed.notes[0]

@@ -40,6 +40,12 @@ class Problem:
         return len(self.window) - self.horizon
 
     @property
+    def steps(self) -> np.ndarray:
+        """(window, series): how far each period lies past the series' last value; 1 is the next."""
+        missed = self.history.notna().to_numpy()[::-1].argmax(axis=0)
+        return np.arange(1 - self.overlap, self.horizon + 1)[:, None] + missed
+
+    @property
     def per_year(self) -> int:
         return 12 // periods.months_in(self.window)
 

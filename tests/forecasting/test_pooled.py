@@ -111,3 +111,48 @@ def test_growth_is_not_counted_twice_when_a_driver_and_the_past_agree():
         100 * path[:-12].rename("tax"), drivers=path.to_frame("gdp"), seed=1, jobs=1, draws=100
     )
     np.testing.assert_allclose(found.mean["tax"], 100 * path[-12:], rtol=0.005)
+
+
+@pytest.mark.parametrize("paid", [[4], [1, 2, 3], [3, 6, 9, 12], range(1, 7), range(2, 13)])
+def test_a_tax_paid_in_some_months_keeps_its_calendar(paid):
+    tax = steady(["tax"], 10).mul(MONTHS.month.isin(paid), axis=0)
+    truth = 100 * np.isin(np.arange(1, 13), paid)
+    np.testing.assert_allclose(means(tax)["tax"], truth, atol=5)
+
+
+def test_one_zero_is_a_missed_load_and_a_run_of_them_is_the_end():
+    panel = steady(["once", "ended", "new"], 11)
+    panel.loc["2018-12", "once"] = panel.loc["2018-08":, "ended"] = panel.loc[:"2018-06", "new"] = 0
+    result = st.forecast(panel, seed=1, jobs=1)
+    assert result.mean.mean().tolist() == pytest.approx([100, 0, 100], abs=6)
+    assert any(note.endswith("empty (1): ended.") for note in result.notes)
+
+
+def test_scattered_zeros_lower_the_mean_by_their_share():
+    tax = steady(["tax"], 12).mul(np.arange(len(MONTHS)) % 5 != 2, axis=0)
+    result = st.forecast(tax, seed=1, jobs=1)
+    assert result.draws.mean() == pytest.approx(80, abs=3)
+    assert (result.draws == 0).mean() == pytest.approx(0.2, abs=0.02)
+
+
+def test_a_small_place_that_reports_first_does_not_set_everyones_trend():
+    panel = steady([f"P{place}/{tax}" for place in range(6) for tax in "abc"], 13)
+    panel = panel.mul(1.007 ** np.arange(len(MONTHS)), axis=0)
+    panel.iloc[:, :3] /= 100
+    panel.iloc[-4:, 3:] = np.nan
+    slump = panel.copy()
+    slump.iloc[-4:, :3] *= 0.7
+    np.testing.assert_allclose(means(slump).iloc[:, 3:], means(panel).iloc[:, 3:], rtol=0.002)
+
+
+@pytest.mark.parametrize("late", [3, 9])
+def test_a_series_that_ends_early_is_as_uncertain_as_from_its_own_end(late):
+    walks = np.random.default_rng(14).normal(0, 0.03, (len(MONTHS), 40)).cumsum(axis=0)
+    panel = steady([f"s{k}" for k in range(40)], 15, 0.01) * np.exp(walks)
+    ragged = panel.copy()
+    ragged.iloc[-late:, :10] = np.nan
+    found, expected = (
+        st.forecast(data, horizon, seed=1, jobs=1).draws[:, :12, :10].sum(axis=1)
+        for data, horizon in [(ragged, 12 - late), (panel[:-late], 12)]
+    )
+    assert np.mean(found.std(axis=0) / expected.std(axis=0)) == pytest.approx(1, abs=0.05)

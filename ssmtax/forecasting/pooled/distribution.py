@@ -77,9 +77,9 @@ def normal_scores(scores: np.ndarray) -> np.ndarray:
 
 
 def copula_ranks(
-    scores: np.ndarray, factors: np.ndarray, overlap: int, horizon: int, rng: np.random.Generator
+    scores: np.ndarray, factors: np.ndarray, steps: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Each draw's rank in each cell: (overlap + horizon, series, draws).
+    """Each draw's rank in each cell: (window, series, draws). `steps` is `Problem.steps`.
 
     `factors`, (years, origins, draws), weighs the past error vectors. It is shared by all series.
     """
@@ -94,13 +94,14 @@ def copula_ranks(
             own[1:] + own[0]
         )
 
-    blocks = [one_year(factors[0])[np.arange(overlap) % year]]
+    blocks = [one_year(factors[0])]  # for gaps before a series' last value
     carried = np.zeros((series, draws))
     for factor in factors[1:]:
         errors = one_year(factor)
         blocks.append(carried + errors)
         carried = carried + errors[-1]
-    order = np.concatenate(blocks)[: overlap + horizon].argsort(axis=2)
+    rows = np.where(steps > 0, year + steps - 1, (steps - 1) % year)
+    order = np.concatenate(blocks)[rows, np.arange(series)].argsort(axis=2)
     ranks = np.empty(order.shape, dtype=np.int32)
     np.put_along_axis(ranks, order, np.arange(draws, dtype=np.int32), axis=2)
     return ranks

@@ -45,9 +45,13 @@ def estimate(
     in_logs: np.ndarray,
     trend: CommonTrend,
     drifts: np.ndarray,
+    steps: np.ndarray,
     problem: Problem,
 ) -> Estimates:
-    """`drifts` is each series' expected growth a period beyond the trend, which it may leave."""
+    """`drifts` is each series' expected growth a period beyond the trend, which it may leave.
+
+    `steps` is how far ahead each period of the window lies, as in `Problem.steps`.
+    """
     year, count = problem.per_year, len(values)
     origins, reach = min(ERROR_YEARS * max(year, 4), count), max(problem.horizon, year)
     own = weekday_effects(np.where(in_logs, values, np.nan), problem.history.index, reach)
@@ -55,8 +59,8 @@ def estimate(
     known = own + np.r_[trend.level, trend.ahead(count, reach)][:, None] * in_logs
     filtered = _filter_in_blocks(values - known[:count], origins, problem)
 
-    def sd(variance: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        return np.sqrt(variance + (trend.yearly_sd * steps[:, None] / year) ** 2 * in_logs)
+    def sd(variance: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+        return np.sqrt(variance + (trend.yearly_sd * ahead / year) ** 2 * in_logs)
 
     starts = np.arange(count - origins + 1, count + 1)
     targets = starts[:, None] + np.arange(year)
@@ -64,13 +68,12 @@ def estimate(
     past = filtered.past + own[targets] + foreseen[:, :, None] * in_logs
     outcomes = np.pad(values, [(0, year), (0, 0)], constant_values=np.nan)[targets]
     path, rows = filtered.path + known[: len(filtered.path)], slice(count - problem.overlap, None)
-    steps = np.maximum(np.arange(len(problem.window)) + 1 - problem.overlap, 1)
     return Estimates(
         path[rows],
-        sd(filtered.path_variance[rows], steps),
+        sd(filtered.path_variance[rows], np.maximum(steps, 1)),
         past[-1],
         path[:count],
         filtered.cleaned + known[:count],
         np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past),
-        sd(filtered.past_variance, np.arange(1, year + 1)),
+        sd(filtered.past_variance, np.arange(1, year + 1)[:, None]),
     )

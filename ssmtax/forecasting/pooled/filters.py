@@ -20,8 +20,8 @@ _DRIFTS = (0.015, 0.1)
 OUTLYING = 2.5
 #: Beyond this many it is no revenue at all, but a one-off or a partial load.
 GROSS = 6.0
-# So many outliers in a row, all on one side, are a new level.
-_RUN = 3
+#: So many outliers in a row, all on one side, are a new level.
+RUN = 3
 _VARIANCE_MEMORY_YEARS = 3
 _WEIGHT_MEMORY_YEARS = 8
 # One-step fit says only so much about a year ahead, so its evidence counts for a quarter.
@@ -96,7 +96,7 @@ class _Bank:
         diagonal = np.einsum("ii...->i...", self.cov)
         diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, 2:] / year / noise) ** 2, seasonal
         self.noise = noise**2 / (1 + self.level_step / 2)
-        self.evidence, self.outliers = np.zeros(shape), np.zeros((_RUN, *shape))
+        self.evidence, self.outliers = np.zeros(shape), np.zeros((RUN, *shape))
         self.seen, self.repeats = np.zeros(shape[1]), _Repeats(year, shape[1])
 
     def weights(self) -> np.ndarray:
@@ -122,7 +122,7 @@ class _Bank:
         recent = np.concatenate([self.outliers[1:], [errors * outlying]])
         shifted = seen & ((recent > 0).all(axis=0) | (recent < 0).all(axis=0))
         self.outliers = np.where(seen, recent * ~shifted, self.outliers)
-        return np.sort(recent, axis=0)[_RUN // 2] * shifted
+        return np.sort(recent, axis=0)[RUN // 2] * shifted
 
     def update(self, t: int, z: np.ndarray) -> np.ndarray:
         """Take in period t, and return its values cleaned."""

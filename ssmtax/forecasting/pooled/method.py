@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.forecasting.hierarchy import group_by_key, split_names
@@ -14,39 +13,27 @@ from ssmtax.forecasting.pooled.filters import OUTLYING
 from ssmtax.forecasting.pooled.shares import share_drifts
 from ssmtax.forecasting.pooled.totals import Parts, reconcile
 from ssmtax.forecasting.pooled.trend import CommonTrend, common_growth, common_trend
+from ssmtax.forecasting.pooled.zeros import ZERO_YEARS, zero_chances
 from ssmtax.forecasting.problem import Problem, Solution, name_all
 from ssmtax.parallel import spawn_seeds
 
 _SIGNED_SHARE = 0.25
-
-
-def _zero_chances(history: pd.DataFrame, problem: Problem) -> np.ndarray:
-    """Of each window cell being zero or less: as lately, or by season if zeros are seasonal."""
-    year, zero = problem.per_year, (history <= 0).where(history.notna()).astype(float)
-    lately = zero.ewm(halflife=max(year / 4, 1)).mean().iloc[-1].fillna(0).to_numpy()
-    recent = zero.iloc[-5 * year :]
-    seasons = periods.positions(recent.index) % year
-    by_season = recent.groupby(seasons).mean().reindex(range(year)).fillna(0).to_numpy()
-    seasonal = (by_season.max(axis=0) - np.median(by_season, axis=0) > 0.5) & (
-        len(recent) >= 3 * year
-    )
-    return np.where(seasonal, by_season[periods.positions(problem.window) % year], lately)
+_NOTABLE_ZERO_CHANCE = 0.25
 
 
 def _draw_block(
+    shared: dict[str, Any],
+    seed: np.random.SeedSequence,
     means: np.ndarray,
     spread: np.ndarray,
     zero: np.ndarray,
     in_logs: np.ndarray,
     scores: np.ndarray,
-    shared: dict[str, Any],
-    seed: np.random.SeedSequence,
+    steps: np.ndarray,
 ) -> np.ndarray:
     """(draws, window, series), with exactly the given means."""
     quantiles, draws = shared["quantiles"], len(shared["quantiles"])
-    ranks = distribution.copula_ranks(
-        scores, shared["factors"], shared["overlap"], shared["horizon"], np.random.default_rng(seed)
-    )
+    ranks = distribution.copula_ranks(scores, shared["factors"], steps, np.random.default_rng(seed))
     zeros = np.minimum(np.floor(zero * draws), draws - 1)[:, :, None]
     places = (np.maximum(ranks - zeros, 0) * (draws / (draws - zeros))).astype(np.int32)
     deviations = quantiles[places] * spread[:, :, None]
@@ -73,12 +60,13 @@ def solve(problem: Problem) -> Solution:
     group_drifts = share_drifts(history.to_numpy(), groups, year)
     for members, drift in zip(groups, group_drifts):
         drifts[members] = drift
-    found = estimate(np.where(in_logs, logs, history / units), in_logs, trend, drifts, problem)
+    scaled, steps = np.where(in_logs, logs, history / units), problem.steps
+    found = estimate(scaled, in_logs, trend, drifts, steps, problem)
 
     def in_currency(values: np.ndarray) -> np.ndarray:
         return np.where(in_logs, np.exp(values * in_logs), values * units)
 
-    zero = _zero_chances(history, problem) * in_logs
+    zero = zero_chances(history.to_numpy(), year, problem.overlap, problem.horizon) * in_logs
     means = in_currency(found.centre) * (1 - zero)
     if (crossed or len(names) == 1) and len(history) >= 2 * year:
         # Zeros have their own chance in the means, so they are no error of the filters.
@@ -91,30 +79,31 @@ def solve(problem: Problem) -> Solution:
     stretch *= distribution.widening(
         found.errors[..., in_logs], (found.error_sd * stretch)[..., in_logs], quantiles
     )
-    steps = np.clip(np.arange(len(problem.window)) - problem.overlap, 0, year - 1)
-    spread = found.sd * stretch[steps] * units
+    spread = found.sd * np.take_along_axis(stretch, np.clip(steps, 1, year) - 1, axis=0) * units
     first, *seeds = spawn_seeds(problem.seed, 1 + math.ceil(len(names) / BLOCK))
     driven = trend.driven[np.arange(problem.draws) % len(trend.driven), -len(problem.window) :]
     shared = {
         "quantiles": quantiles,
         "factors": np.random.default_rng(first).standard_normal(
-            (1 + math.ceil(problem.horizon / year), len(scores), problem.draws)
+            (1 + math.ceil(steps.max() / year), len(scores), problem.draws)
         ),
         "drivers": np.exp(driven - driven.mean(axis=0)).T,
-        "overlap": problem.overlap,
-        "horizon": problem.horizon,
     }
     draws = np.empty((problem.draws, *means.shape))
     for k, seed in enumerate(seeds):
         part = np.s_[..., k * BLOCK : (k + 1) * BLOCK]
-        draws[part] = _draw_block(
-            means[part], spread[part], zero[part], in_logs[part], scores[part], shared, seed
-        )
-    return Solution(draws, _notes(problem, trend, found, in_logs, logs))
+        own = (values[part] for values in (means, spread, zero, in_logs, scores, steps))
+        draws[part] = _draw_block(shared, seed, *own)
+    return Solution(draws, _notes(problem, trend, found, in_logs, logs, zero))
 
 
 def _notes(
-    problem: Problem, trend: CommonTrend, found: Estimates, in_logs: np.ndarray, logs: np.ndarray
+    problem: Problem,
+    trend: CommonTrend,
+    found: Estimates,
+    in_logs: np.ndarray,
+    logs: np.ndarray,
+    zero: np.ndarray,
 ) -> list[str]:
     history, year = problem.history, problem.per_year
     notes = []
@@ -139,7 +128,12 @@ def _notes(
     )
     notes += name_all(
         "Zero or negative values count toward the chance of a zero, not toward the level",
-        list(history.columns[in_logs & (history.iloc[-5 * year :] <= 0).any()]),
+        list(history.columns[in_logs & (history.iloc[-ZERO_YEARS * year :] <= 0).any()]),
+    )
+    notes += name_all(
+        f"That chance is over {_NOTABLE_ZERO_CHANCE:.0%} in every period. If their zeros are "
+        "missing data, leave those cells empty",
+        list(history.columns[zero.min(axis=0) > _NOTABLE_ZERO_CHANCE]),
     )
     notes += name_all(
         "Often negative, so modelled in levels, without drivers", list(history.columns[~in_logs])

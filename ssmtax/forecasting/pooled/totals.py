@@ -8,6 +8,7 @@ import numpy as np
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, estimate
 from ssmtax.forecasting.pooled.trend import CommonTrend
+from ssmtax.forecasting.pooled.zeros import zero_chances
 from ssmtax.forecasting.problem import Problem
 
 # The filters take this long to learn a seasonal, so their errors until then say little.
@@ -69,26 +70,29 @@ def reconcile(
 
     given = np.where(np.isnan(history), np.nan_to_num(parts.cleaned), history)
     totals, started = group_sums(given, groups), np.isfinite(history).argmax(axis=0)
-    totals[totals <= 0] = np.nan
     for k, members in enumerate(groups):  # a total is comparable only once its series have begun
         size = np.abs(given[-year:, members]).sum(axis=0)
         totals[: started[members][size >= 0.01 * size.sum()].max(initial=0), k] = np.nan
-    direct = estimate(np.log(totals), np.ones(len(groups), dtype=bool), trend, drifts, problem)
+    paid = 1 - zero_chances(totals, year, problem.overlap, problem.horizon)
+    totals[totals <= 0] = np.nan
+    in_logs, steps = np.ones(len(groups), dtype=bool), problem.steps.min(axis=1, keepdims=True)
+    direct = estimate(np.log(totals), in_logs, trend, drifts, steps, problem)
+    means = paid * np.exp(direct.centre)
 
     predicted = group_sums(np.where(np.isnan(history + parts.fitted), given, parts.fitted), groups)
     plain = group_sums(parts.means, groups)
     filtered = (
         plain * _allowance(totals, predicted, year)
-        + np.exp(direct.centre) * _allowance(totals, np.exp(direct.fitted), year)
+        + means * _allowance(totals, np.exp(direct.fitted), year)
     ) / 2
     grown = _last_year_grown(direct.cleaned, drifts, trend, year)
-    target = (filtered + np.exp(direct.centre) * grown / np.exp(direct.next_year).sum(axis=0)) / 2
+    target = (filtered + means * grown / np.exp(direct.next_year).sum(axis=0)) / 2
 
     factors = np.ones(parts.means.shape)
     usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)
     for k in np.flatnonzero(usable & np.isfinite(grown)).tolist():
         # The less sure a series' forecast, the more of the adjustment it takes.
-        doubts, means = parts.doubts[:, groups[k]], parts.means[:, groups[k]]
-        shares = doubts / np.maximum(np.average(doubts, 1, means), 1e-9)[:, None]
+        doubts, sizes = parts.doubts[:, groups[k]], parts.means[:, groups[k]]
+        shares = doubts / np.maximum(np.average(doubts, 1, sizes), 1e-9)[:, None]
         factors[:, groups[k]] = 1 + (target[:, [k]] / plain[:, [k]] - 1) * shares
     return np.clip(factors, 1 / _MOST_ADJUSTMENT, _MOST_ADJUSTMENT)

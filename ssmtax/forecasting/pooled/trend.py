@@ -57,11 +57,12 @@ def common_growth(logs: np.ndarray, year: int, by_size: bool) -> pd.Series:
         if by_size
         else 1.0
     )
-    weights = np.nan_to_num(np.isfinite(clipped) * sizes)
+    weights = np.nan_to_num(np.isfinite(clipped) * np.asarray(sizes))
     total = weights.sum(axis=1)
-    return pd.Series(
-        (weights * np.nan_to_num(clipped)).sum(axis=1) / np.where(total > 0, total, np.nan)
-    )
+    # The few series that report first do not speak for the panel.
+    due = np.nansum(pd.DataFrame(logs).shift(year).notna() * sizes, axis=1)
+    total[total <= due / 2] = np.nan
+    return pd.Series((weights * np.nan_to_num(clipped)).sum(axis=1) / total)
 
 
 def _recursive_regression(

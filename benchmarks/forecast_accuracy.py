@@ -93,7 +93,7 @@ def quarters():
 
 
 def budget():
-    """How often the intervals of next year's totals hold them, where they are positive."""
+    """Next year's totals, where they are positive: how often the intervals hold them, and bias."""
     panel, tables = state_panel(), []
     for year in range(2010, 2022):
         result = st.forecast(panel.loc[: str(year - 1)], drivers=drivers(), seed=0, progress=False)
@@ -105,11 +105,17 @@ def budget():
     for state, tax in (name.split("/") for name in panel):
         kinds |= {f"{state}/total": "states", f"total/{tax}": "taxes, over the states"}
     inside = {n: rows["actual"].between(rows[f"lower{n}"], rows[f"upper{n}"]) for n in (80, 95)}
-    print("\nStates, coverage of the yearly totals of 2010 to 2021, with drivers")
-    print(
-        (100 * pd.DataFrame(inside).groupby(rows["series"].map(kinds)).mean()).round(1).to_string(),
-        flush=True,
-    )
+    rows = rows.assign(cover80=100 * inside[80], cover95=100 * inside[95])
+    rows["kind"] = rows["series"].map(kinds)
+    series = rows.query("kind == 'series'")
+    widths = (series["upper80"] - series["lower80"]) / series["mean"].abs()
+    widest = series[widths > widths.quantile(0.75)].assign(kind="series, the least sure quarter")
+    groups = pd.concat([rows, widest]).groupby("kind")
+    table = groups[["cover80", "cover95"]].mean()
+    table["bias"] = 100 * (groups["mean"].sum() / groups["actual"].sum() - 1)
+    table["share of revenue"] = 100 * groups["actual"].sum() / series["actual"].sum()
+    print("\nStates, the yearly totals of 2010 to 2021, with drivers")
+    print(table.round(1).to_string(), flush=True)
 
 
 def federal():

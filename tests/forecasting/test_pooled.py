@@ -156,3 +156,24 @@ def test_a_series_that_ends_early_is_as_uncertain_as_from_its_own_end(late):
         for data, horizon in [(ragged, 12 - late), (panel[:-late], 12)]
     )
     assert np.mean(found.std(axis=0) / expected.std(axis=0)) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        np.where(MONTHS >= "2018-09", 0.7, 1),
+        np.where(MONTHS >= "2018-07", 2, 1),
+        np.where(MONTHS >= "2017-12", 5, 1),
+        0.8 ** (np.arange(len(MONTHS)) / 12),
+    ],
+)
+def test_a_place_that_shifts_or_shrinks_keeps_its_path_and_leaves_others_theirs(path):
+    panel = steady([f"P{place}/{tax}" for place in range(6) for tax in "abc"], 16)
+    panel = panel.mul(1.006 ** np.arange(len(MONTHS)), axis=0)
+    panel.iloc[:, :3] *= path[:, None]
+    found = st.forecast(panel, seed=1, jobs=1, draws=100).mean
+    ahead = np.arange(1, 13)
+    others = 300 * 1.006 ** (len(MONTHS) - 1 + ahead)
+    own = others * path[-1] * (path[-1] / path[-2]) ** ahead
+    assert found["P0/total"].sum() == pytest.approx(own.sum(), rel=0.03)
+    assert found["P3/total"].sum() == pytest.approx(others.sum(), rel=0.015)

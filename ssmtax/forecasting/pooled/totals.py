@@ -7,6 +7,7 @@ import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, estimate
+from ssmtax.forecasting.pooled.filters import GROSS, robust_sd
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import zero_chances
 from ssmtax.forecasting.problem import Problem
@@ -53,7 +54,11 @@ def _last_year_grown(
     yearly = np.exp(cleaned[-2 * year :]).reshape(2, year, -1).sum(axis=1)
     if (usable := np.isfinite(yearly).all(axis=0)).any():
         # As far as the trend extrapolates, the latest year's growth takes the place of its own.
-        latest = math.log(yearly[1, usable].sum() / yearly[0, usable].sum())
+        before, now = yearly[:, usable]
+        changes = np.log(now / before)
+        limit = GROSS * robust_sd(changes)
+        changes = np.clip(changes, np.median(changes) - limit, np.median(changes) + limit)
+        latest = math.log(np.average(np.exp(changes), weights=before))
         growth += trend.extrapolated * latest - trend.extrapolation
     return np.where(usable, np.exp(cleaned[-year:] + growth).sum(axis=0), np.nan)
 
@@ -64,7 +69,8 @@ def reconcile(
     """Factors for the series' means.
 
     The total has its own filter, and weighs as much as the sum of the series. The result then
-    meets halfway, over a year, last year's total grown.
+    meets halfway, over a year, last year's total grown; less, if that is more than a standard
+    deviation from the total's filter.
     """
     year, history = problem.per_year, problem.history.to_numpy()
 
@@ -81,12 +87,13 @@ def reconcile(
 
     predicted = group_sums(np.where(np.isnan(history + parts.fitted), given, parts.fitted), groups)
     plain = group_sums(parts.means, groups)
-    filtered = (
-        plain * _allowance(totals, predicted, year)
-        + means * _allowance(totals, np.exp(direct.fitted), year)
-    ) / 2
+    allowance = _allowance(totals, np.exp(direct.fitted), year)
+    filtered = (plain * _allowance(totals, predicted, year) + means * allowance) / 2
     grown = _last_year_grown(direct.cleaned, drifts, trend, year)
-    target = (filtered + means * grown / np.exp(direct.next_year).sum(axis=0)) / 2
+    grown /= np.exp(direct.next_year).sum(axis=0)
+    # After a shift, or on a path of its own, a group's last year is no guide to the next.
+    discord = np.log(grown / allowance) ** 2 / np.mean(direct.error_sd[-1] ** 2, axis=0)
+    target = filtered + (means * grown - filtered) / 2 / np.maximum(discord, 1)
 
     factors = np.ones(parts.means.shape)
     usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)

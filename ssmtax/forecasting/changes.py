@@ -13,7 +13,7 @@ from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import month_of
 from ssmtax.data.frames import trim
-from ssmtax.errors import DataWarning, InputError, SsmtaxWarning
+from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, listing
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.parallel import run_tasks
 from ssmtax.structural.components import Seasonal, Trend
@@ -106,6 +106,15 @@ def change_factors(
                 for name, size in zip(names, sizes)
             ]
             notes.append(f"The change of {change.date} is estimated at: {', '.join(found)}.")
+            if unknown := [
+                n for n, size in zip(names, sizes) if np.isnan(size) and history[n].any()
+            ]:
+                warnings.warn(
+                    f"The change of {change.date} cannot be estimated for {listing(unknown)}, so "
+                    "their forecasts leave it out. Give its percent.",
+                    DataWarning,
+                    stacklevel=3,
+                )
         elif in_force.nunique() == 1:
             warnings.warn(
                 f"The change of {change.date} lies outside the history and the horizon "

@@ -122,7 +122,7 @@ def test_a_series_that_fails_falls_back_visibly(monkeypatch):
 def test_processes_and_a_cluster_give_the_same_numbers():
     from distributed import LocalCluster, get_task_stream
 
-    wide = st.datasets.simulated_revenue(50, 4)[0]
+    wide = st.datasets.simulated_revenue(50, 5)[0]
     alone = run(wide, draws=50).draws
     assert np.array_equal(run(wide, draws=50, jobs=2).draws, alone)
     with LocalCluster(

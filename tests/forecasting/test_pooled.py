@@ -128,6 +128,28 @@ def test_one_zero_is_a_missed_load_and_a_run_of_them_is_the_end():
     assert any(note.endswith("empty (1): ended.") for note in result.notes)
 
 
+def test_a_suspension_that_has_ended_is_not_expected_back():
+    tax = steady(["tax"], 17)
+    tax.loc["2018-01":"2018-06"] = 0
+    assert means(tax)["tax"].mean() == pytest.approx(100, abs=5)
+
+
+def test_refunds_count_if_they_recur():
+    panel = steady(["every June", "once"], 18)
+    panel.loc[MONTHS.month == 6, "every June"] *= -3
+    panel.loc["2018-06", "once"] *= -3
+    result, other = (st.forecast(panel, seed=seed, jobs=1) for seed in (1, 2))
+    assert result.mean.sum().tolist() == pytest.approx([800, 1200], rel=0.04)
+    assert np.ptp(np.quantile(result.draws[:, 5, 0], [0.16, 0.84])) / 2 == pytest.approx(9, rel=0.5)
+    np.testing.assert_allclose(result.mean, other.mean, rtol=1e-10)
+
+
+@pytest.mark.parametrize("growth", [0.5, -0.2])
+def test_two_years_of_fast_change_are_carried_on(growth):
+    tax = steady(["tax"], 19, 0.01)[:36].mul((1 + growth) ** (np.arange(36) / 12), axis=0)
+    assert means(tax[:24]).sum().item() == pytest.approx(tax[24:].sum().item(), rel=0.04)
+
+
 def test_scattered_zeros_lower_the_mean_by_their_share():
     tax = steady(["tax"], 12).mul(np.arange(len(MONTHS)) % 5 != 2, axis=0)
     result = st.forecast(tax, seed=1, jobs=1)

@@ -107,3 +107,39 @@ def test_a_change_inside_a_period_counts_for_its_months(frequency, date, expecte
 def test_a_change_beyond_the_horizon_has_no_effect(base):
     with pytest.warns(st.DataWarning, match="2020-01 lies outside"):
         assert run(changes=[st.LawChange("2020-01", 5)]).mean.equals(base.mean)
+
+
+def test_a_change_that_a_series_has_not_seen_is_not_left_out_in_silence():
+    ragged = PAST.copy()
+    ragged.loc["2018-11":, "P1/fees"] = np.nan
+    with pytest.warns(st.DataWarning, match="cannot be estimated for P1/fees,"):
+        run(ragged, changes=[st.LawChange("2018-11", series="P1/total")])
+
+
+@pytest.mark.parametrize(("first", "last"), [("2015-03", "2016-02"), ("2018-08", "2019-06")])
+@pytest.mark.parametrize("alone", [False, True])
+def test_a_dummy_has_its_effect_from_its_first_episode(first, last, alone):
+    def on(index):
+        return 1.0 * ((first <= index) & (index <= last))
+
+    # One series of the panel is too noisy to tell the effect within three points.
+    noise = np.exp(np.random.default_rng(5).normal(0, 0.01, len(PAST)))
+    data = (noise * DRIVERS["gdp"][PAST.index]).to_frame("tax") if alone else PAST
+    columns = list(data)
+    plain = run(data).mean[columns]
+    result = run(
+        data.mul(1 - 0.2 * on(PAST.index), axis=0), drivers=DRIVERS.assign(strike=on(DRIVERS.index))
+    )
+    assert float(re.search(r"revenue is (\S+)%", result.notes[0])[1]) == pytest.approx(-20, abs=3)
+    np.testing.assert_allclose(
+        result.mean[columns], plain.mul(1 - 0.2 * on(plain.index), axis=0), rtol=0.04
+    )
+
+
+def test_effects_that_the_history_cannot_teach_are_flagged():
+    with pytest.warns(st.DataWarning, match="never changes in the history.*strike"):
+        run(drivers=DRIVERS.assign(strike=1.0 * (DRIVERS.index >= "2019-04")))
+    with pytest.warns(st.DataWarning, match="too short to learn"):
+        run(PAST[-48:])
+    with pytest.raises(st.InputError, match="gdp is positive throughout the history"):
+        run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"] * (DRIVERS.index != "2019-12")))

@@ -45,14 +45,17 @@ def _terms(index: np.ndarray, slope: float, year: int) -> np.ndarray:
     return np.stack([*lagged, cycle - signal.lfilter([1 - keep], [1, -keep], cycle)], axis=-1)
 
 
-def _posterior_mean(
+def yearly_regression(
     growth: np.ndarray, design: np.ndarray, dates: np.ndarray, year: int
 ) -> np.ndarray:
-    """Of a regression in yearly changes, whose errors are those of a level, a seasonal and noise.
+    """The slopes' posterior mean, for yearly changes with errors of a level, a seasonal and noise.
 
     It is averaged over the level's variance and the prior's width, by their marginal likelihood.
     """
-    lags, data = np.abs(dates[:, None] - dates), np.column_stack([growth, design])
+    lags, data = (
+        np.abs(dates[:, None] - dates),
+        np.column_stack([growth, design, np.ones(len(dates))]),
+    )
     noise = (2 + np.median(SEASONAL_RATIOS)) * (lags == 0) - (lags == year)
     evidence, means = [], []
     for ratio in LEVEL_RATIOS:
@@ -69,7 +72,7 @@ def _posterior_mean(
             misfit = np.sum((y - x @ (sds * scaled)) ** 2) / variance + scaled @ scaled
             evidence.append(-(log_determinant + np.linalg.slogdet(precision)[1] + misfit) / 2)
             means.append(sds * scaled)
-    return np.average(means, axis=0, weights=np.exp(evidence - np.max(evidence)))
+    return np.average(means, axis=0, weights=np.exp(evidence - np.max(evidence)))[:-1]
 
 
 def short_run_response(growth: np.ndarray, index: np.ndarray, year: int) -> Response:
@@ -85,8 +88,7 @@ def short_run_response(growth: np.ndarray, index: np.ndarray, year: int) -> Resp
 
     terms = _terms(index, yearly_change(index).mean() / year, year)
     left = growth[dates] - yearly_change(last_quarter_mean(index, year))
-    design = np.column_stack([yearly_change(terms), np.ones(len(dates))])
-    coefficients = _posterior_mean(left, design, dates, year)[:-1]
+    coefficients = yearly_regression(left, yearly_change(terms), dates, year)
     step = np.repeat([[0.0, 1.0]], year, axis=1)
     effect = last_quarter_mean(step, year) + _terms(step, 0, year) @ coefficients
     return Response(terms @ coefficients, float(effect[0, year:].mean()))

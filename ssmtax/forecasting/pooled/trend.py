@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ssmtax.errors import InputError
 from ssmtax.forecasting.pooled.filters import robust_sd
 from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
 
@@ -30,6 +31,7 @@ class CommonTrend(NamedTuple):
     extrapolation: float
     elasticities: dict[str, float]  # in the long run
     first_year: float  # the share of that response which comes in a change's first year
+    years_scored: float  # on which the candidates' weights rest
 
     @property
     def level(self) -> np.ndarray:
@@ -75,13 +77,24 @@ def _recursive_regression(
     return found
 
 
+def driver_terms(drivers: pd.DataFrame, paths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(paths, periods + horizon, drivers), and which are in logs: those with a positive past."""
+    positive = (drivers > 0).all().to_numpy(dtype=bool)
+    for name in drivers.columns[positive & (paths <= 0).any(axis=(0, 1)) & (drivers.nunique() > 1)]:
+        raise InputError(
+            f"The driver {name} is positive throughout the history, and so taken in logs, but its "
+            "future is not. Correct that or, if it is a rate, subtract its mean from it."
+        )
+    positive = positive & (paths > 0).all(axis=(0, 1))
+    whole = np.concatenate([np.broadcast_to(drivers, (len(paths), *drivers.shape)), paths], axis=1)
+    return np.where(positive, np.log(np.where(positive, whole, 1)), whole), positive
+
+
 def common_trend(
     growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, year: int
 ) -> CommonTrend:
     periods, count = len(growth), drivers.shape[1]
-    whole = np.concatenate([np.broadcast_to(drivers, (len(paths), *drivers.shape)), paths], axis=1)
-    positive = whole.min(axis=(0, 1)) > 0
-    terms = np.where(positive, np.log(np.where(positive, whole, 1)), whole)
+    terms, positive = driver_terms(drivers, paths)
     taxed = last_quarter_mean(terms, year)
     changes = pd.DataFrame(taxed[0, :periods]).diff(year)
 
@@ -93,6 +106,7 @@ def common_trend(
     candidates += [
         with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS
     ]
+    undriven = len(candidates)
     # Revenue in current prices tends to grow one for one with a nominal base.
     candidates += [
         np.tile(np.eye(count + 1)[j + 1], (periods, 1)) for j in np.flatnonzero(positive)
@@ -110,13 +124,16 @@ def common_trend(
         [(yearly[:, 0] - np.sum(yearly[:, 1:] * c[:-year], axis=1))[scored] for c in candidates]
     )
     years = scored.sum() / year
-    squares = (
-        np.maximum(np.mean(errors**2, axis=1), 1e-8)
-        if years >= 1
-        else np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
-    )
-    # The likelihood of each candidate's errors, counting one observation a year.
-    weights = (squares.min() / squares) ** (years / 2)
+    if years >= 1:
+        squares = np.maximum(np.mean(errors**2, axis=1), 1e-8)
+        # The likelihood of each candidate's errors, counting one observation a year.
+        weights = (squares.min() / squares) ** (years / 2)
+    else:  # none has been tried on a year ahead, but some may not fit the growth seen so far
+        seen = both.mean().fillna(0).to_numpy()
+        misfit = np.array([(seen[0] - seen[1:] @ c[-1]) ** 2 for c in candidates])
+        squares = np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
+        weights = np.exp((misfit.min() - misfit) / squares / 2)
+    weights[:undriven] /= undriven  # a priori, ignoring the drivers is one candidate, not several
     weights /= weights.sum()
     averaged = np.tensordot(weights, candidates, 1)
     beta = averaged[-1, 1:]
@@ -124,7 +141,7 @@ def common_trend(
     drift = (
         averaged[:, 0] + bool(count) * weights[-1] * (candidates[-1][-1, 0] - candidates[-1][:, 0])
     ) / year
-    recent = slice(1, 1 + len(_HALF_LIVES_IN_YEARS))
+    recent = slice(1, undriven)
     response = short_run_response(growth.to_numpy(), terms @ beta, year)
     return CommonTrend(
         driven=taxed @ beta + response.passing,
@@ -134,4 +151,5 @@ def common_trend(
         extrapolation=float(weights[recent] @ [c[-1, 0] for c in candidates[recent]]),
         elasticities=dict(zip(drivers, beta)),
         first_year=response.first_year,
+        years_scored=float(years),
     )

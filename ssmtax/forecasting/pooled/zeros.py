@@ -1,47 +1,71 @@
-"""The chance that a period brings nothing.
+"""Periods that bring nothing, or a refund: their chance, and the refund's size.
 
-Over the last years, a series' zeros have followed one rule, or the rule has changed once. A rule
-is a steady rate of zeros, or a calendar of payments with a rate of exceptions. These accounts are
-averaged by their likelihood under Jeffreys' prior. Each predicts its own observed rate, so a series
-that was never zero has no chance of it.
+A series' zeros follow a rule that changes now and then: a steady rate, or a calendar of payments
+with a rate of exceptions. Every way to divide the last years among rules is weighed by its
+likelihood under Jeffreys' prior. The latest rule predicts its own observed rate, so a series that
+was never zero has no chance of it.
 """
 
 import numpy as np
-from scipy.special import betaln, softmax
+from scipy.special import betaln, logsumexp, softmax
 
 from ssmtax.forecasting.pooled.filters import RUN
 
 #: How far back zeros are counted.
 ZERO_YEARS = 5
-_YEARS_BETWEEN_CHANGES = 20
+# How long each is expected to last. A suspension is a rule under which nothing has been paid.
+_YEARS_OF_A_RULE, _YEARS_OF_A_SUSPENSION = 20, 1
 
 
-def _evidence(counts: np.ndarray) -> np.ndarray:
-    """The log likelihood of (zeros, others) that share one unknown rate."""
-    return betaln(counts[0] + 0.5, counts[1] + 0.5) - betaln(0.5, 0.5)
+def _rules(counts: np.ndarray, evidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The log likelihood of each rule over each span, and the chances that it gives by season.
+
+    `counts` is (zero or not, span, season, series), and the first span starts with the data.
+    """
+    (zeros, paid), exceptions = counts.sum(axis=2), counts.min(axis=0).sum(axis=1)
+    seen, unpaid = zeros + paid, counts[0] > counts[1]
+    steady = evidence[zeros, paid]
+    calendar = evidence[unpaid.sum(axis=1), (~unpaid).sum(axis=1)]
+    calendar += evidence[exceptions, seen - exceptions]
+    # As in the filters, it takes a run to make a new level, and two years a new calendar.
+    steady[1:][seen[1:] < RUN] = -np.inf
+    calendar[(counts.sum(axis=0) < 2).any(axis=1) | ~unpaid.any(axis=1)] = -np.inf
+    rates = (np.array([zeros, exceptions]) / np.maximum(seen, 1))[:, :, None]
+    return np.array([steady, calendar]), np.abs(np.array([np.zeros_like(unpaid), unpaid]) - rates)
 
 
 def zero_chances(history: np.ndarray, year: int, overlap: int, horizon: int) -> np.ndarray:
     """Of being zero or less, as (overlap + horizon, series), from (periods, series) values."""
     recent = history[-ZERO_YEARS * max(year, 2) :]
-    chances, some = np.zeros((year, history.shape[1])), (recent <= 0).any(axis=0)
-    kinds = np.array([recent <= 0, recent > 0])[..., some]
-    in_season = np.arange(-len(recent), 0)[:, None] % year == np.arange(year)
-    # (kind, first period, season, series): the counts from each period on.
-    by_season = np.cumsum((kinds[:, :, None] & in_season[..., None])[:, ::-1], axis=1)[:, ::-1]
-    since = by_season.sum(axis=2)
-    before, seen = since[:, :1] - since, since.sum(axis=0)
-    prior = _evidence(before) - np.log(_YEARS_BETWEEN_CHANGES * year)
-    prior[0] = 0
-    # As in the filters, it takes a run to make a new level, and two years a new calendar.
-    steady = _evidence(since)
-    steady[1:][seen[1:] < RUN] = -np.inf
-    unpaid, exceptions = by_season[0] > by_season[1], by_season.min(axis=0).sum(axis=1)
-    calendar = _evidence(np.array([unpaid, ~unpaid]).sum(axis=2))
-    calendar += _evidence(np.array([exceptions, seen - exceptions]))
-    calendar[(by_season.sum(axis=0) < 2).any(axis=1) | ~unpaid.any(axis=1)] = -np.inf
-    weights = softmax(prior + [steady, calendar], (0, 1))
-    rates = (np.array([since[0], exceptions]) / np.maximum(seen, 1))[:, :, None]
-    by_rule = weights[0, :, None] * rates[0] + weights[1, :, None] * np.abs(unpaid - rates[1])
-    chances[:, some] = np.minimum(by_rule.sum(axis=0), 1)
+    length, some = len(recent), (recent <= 0).any(axis=0)
+    chances = np.zeros((year, history.shape[1]))
+    if some.any():
+        tally = np.arange(max(length, year) + 1) + 0.5
+        evidence = betaln(tally[:, None], tally) - betaln(0.5, 0.5)
+        counts = np.zeros((2, length, year, some.sum()), dtype=np.int16)
+        # Of the data before each period, and of a new rule that starts in it.
+        before = np.zeros((length + 1, some.sum()))
+        for t, values in enumerate(recent[:, some], 1):
+            counts[:, :t, (t - 1 - length) % year] += np.array([[values <= 0], [values > 0]])
+            likelihoods, by_rule = _rules(counts[:, :t], evidence)
+            likelihoods += before[:t]
+            lives = np.where(counts[1, :t].any(axis=1), _YEARS_OF_A_RULE, _YEARS_OF_A_SUSPENSION)
+            before[t] = logsumexp(likelihoods - np.log(lives * year), (0, 1))
+        weights = softmax(likelihoods, (0, 1))[:, :, None]
+        chances[:, some] = np.minimum((weights * by_rule).sum(axis=(0, 1)), 1)
     return chances[np.arange(-overlap, horizon) % year]
+
+
+def refund_sizes(history: np.ndarray, year: int) -> np.ndarray:
+    """How far below zero such a period lies, relative to a positive one.
+
+    It is the median of the last three years, so a single reversal counts for nothing.
+    """
+    span = max(year, 4)
+    years = np.pad(history, [(3 * span, 0), (0, 0)], constant_values=np.nan)[-3 * span :]
+    years = years.reshape(3, span, -1)
+    below, above = (
+        np.where(kind, years, 0).sum(axis=1) / np.maximum(kind.sum(axis=1), 1)
+        for kind in (years <= 0, years > 0)
+    )
+    return np.median(np.divide(-below, above, out=np.zeros(above.shape), where=above > 0), axis=0)

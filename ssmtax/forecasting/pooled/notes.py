@@ -1,0 +1,84 @@
+"""What the default method tells its user about the drivers, and about each series' treatment."""
+
+import math
+import warnings
+
+import numpy as np
+
+from ssmtax.data import periods
+from ssmtax.errors import DataWarning, listing
+from ssmtax.forecasting.pooled.estimates import Estimates
+from ssmtax.forecasting.pooled.filters import OUTLYING
+from ssmtax.forecasting.pooled.trend import CommonTrend
+from ssmtax.forecasting.pooled.zeros import ZERO_YEARS
+from ssmtax.forecasting.problem import Problem, name_all
+
+_NOTABLE_ZERO_CHANCE = 0.25
+_LEAST_YEARS_SCORED = 3
+
+
+def on_drivers(problem: Problem, trend: CommonTrend, dummies: dict[str, float]) -> list[str]:
+    """Notes on their effects, and a warning where the history could not teach them."""
+    past = problem.drivers.to_numpy()
+    untried = (np.ptp(past, axis=0) == 0) & (problem.driver_paths != past[-1]).any(axis=(0, 1))
+    if untried.any():
+        warnings.warn(
+            "The effect of a driver that never changes in the history cannot be estimated: "
+            f"{listing(problem.drivers.columns[untried])}. Give it as a change of law instead.",
+            DataWarning,
+            stacklevel=2,
+        )
+    notes = [
+        f"While {name} is on, revenue is {math.expm1(effect):+.1%}."
+        for name, effect in dummies.items()
+    ]
+    if trend.elasticities:
+        terms = ", ".join(f"{name} {value:.2f}" for name, value in trend.elasticities.items())
+        notes.append(
+            "The common trend's long-run response to each driver (an elasticity, if it is "
+            f"positive): {terms}. A lasting change has {trend.first_year:.0%} of that effect in "
+            "its first year."
+        )
+        if trend.years_scored < _LEAST_YEARS_SCORED:
+            warnings.warn(
+                "The history is too short to learn revenue's response to the drivers, which takes "
+                "five years. The response is largely a guess, and so is the gap between "
+                "scenarios.",
+                DataWarning,
+                stacklevel=2,
+            )
+    return notes
+
+
+def on_series(
+    problem: Problem, found: Estimates, in_logs: np.ndarray, logs: np.ndarray, zero: np.ndarray
+) -> list[str]:
+    history, year, notes = problem.history, problem.per_year, []
+    # A receipt that repeats last year's is only trimmed, which makes it no one-off.
+    odd = np.abs(found.cleaned - logs)[-year:] > OUTLYING * found.sd[0]
+    dates = history.index[-year:]
+    cases = [
+        f"{name} ({periods.runs_label(dates[odd[:, i]])})"
+        for i, name in enumerate(history)
+        if odd[:, i].any()
+    ]
+    notes += name_all(
+        "Values of the last year taken for one-offs or partial loads, and given almost no weight",
+        cases,
+    )
+    notes += name_all(
+        "Zero or negative values count toward the chance of a zero, not toward the level",
+        list(history.columns[in_logs & (history.iloc[-ZERO_YEARS * year :] <= 0).any()]),
+    )
+    notes += name_all(
+        f"That chance is over {_NOTABLE_ZERO_CHANCE:.0%} in every period. If their zeros are "
+        "missing data, leave those cells empty",
+        list(history.columns[zero.min(axis=0) > _NOTABLE_ZERO_CHANCE]),
+    )
+    notes += name_all(
+        "Often negative, so modelled in levels, without drivers", list(history.columns[~in_logs])
+    )
+    return notes + name_all(
+        "Under two years of data, so the seasonal is a guess",
+        list(history.columns[history.count() < 2 * year]),
+    )

@@ -12,7 +12,7 @@ from ssmtax.bayes.factor_posterior import FactorPosterior
 from ssmtax.bayes.factor_state import FactorData, FactorPriors
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
-from ssmtax.data.frames import align, as_frame, as_regressors, check_varies
+from ssmtax.data.frames import align, as_frame, as_regressors, check_varies, dummy_flags
 from ssmtax.errors import InputError, check_choice, check_count
 from ssmtax.parallel import Seed, single_threaded
 from ssmtax.statespace.regressors import (
@@ -95,7 +95,7 @@ class DynamicFactor:
         self.centre, self.scale = self.endog.mean().to_numpy(), self.endog.std().to_numpy()
         y = (self.endog.to_numpy() - self.centre) / self.scale
         # A dummy keeps its zeros, so that its coefficient acts only while it is on.
-        dummy = self.drivers.isin([0, 1]).all().to_numpy()
+        dummy = dummy_flags(self.drivers).to_numpy()
         self.driver_centre = np.where(dummy, 0, self.drivers.mean())
         self.driver_scale = np.where(dummy, 1, self.drivers.std())
 

@@ -11,7 +11,7 @@ from ssmtax.bayes.regression_posterior import RegressionPosterior
 from ssmtax.bayes.regression_samplers import MarginalSampler, PlainGibbs
 from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
 from ssmtax.data import periods
-from ssmtax.data.frames import align, as_regressors, as_series, check_varies, take_logs
+from ssmtax.data.frames import align, as_regressors, as_series, check_varies, dummy_flags, take_logs
 from ssmtax.data.text import find_name
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
 from ssmtax.parallel import Seed
@@ -76,7 +76,7 @@ class TimeVaryingRegression:
                 f"No regressor can be named {reserved.pop()!r}: the model has its own."
             )
         logged = (
-            x.columns[~x.isin([0, 1]).all()]
+            x.columns[~dummy_flags(x)]
             if log is True
             else [log]
             if isinstance(log, str)

@@ -79,6 +79,7 @@ def command(
     import ssmtax as st
     from ssmtax.bayes.selection import restricted
     from ssmtax.data.dates import between
+    from ssmtax.data.frames import dummy_flags
     from ssmtax.data.text import find_name
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
@@ -95,8 +96,7 @@ def command(
     options |= {
         "dynamics": {name: "fixed" if name in still else dynamics for name in ["const", *x]},
         "seasonal": None if seasonal == "none" else seasonal,
-        "log": log
-        and [name for name in x if name not in plain and not x[name].dropna().isin([0, 1]).all()],
+        "log": log and [name for name in x.columns[~dummy_flags(x)] if name not in plain],
     }
     parts: list[Table | Picture] = []
     if select:

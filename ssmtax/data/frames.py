@@ -145,6 +145,11 @@ def trim(data: Any) -> Any:
     return data.loc[data.first_valid_index() : data.last_valid_index()]
 
 
+def dummy_flags(frame: pd.DataFrame) -> pd.Series:
+    """For each column, whether its values are only 0 and 1."""
+    return (frame.isin([0, 1]) | frame.isna()).all()
+
+
 def take_logs(data: Any) -> Any:
     """Natural logs of a series or frame; zero and negative values are named and refused."""
     frame = pd.DataFrame(data)

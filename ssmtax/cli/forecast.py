@@ -60,9 +60,10 @@ def _fields(text: str, form: str) -> tuple[str, dict[str, float], str | None]:
     from ssmtax.data.numbers import readings
 
     date, number, series = [*text.split(":", 2), "", ""][:3]
-    if number and not readings(number):
+    values = readings(number)
+    if number and not values:
         raise InputError(f"{text!r} is not like {form}.")
-    return date, readings(number), series or None
+    return date, values, series or None
 
 
 def _change(text: str) -> "LawChange":

@@ -72,6 +72,28 @@ def _estimated_size(values: pd.Series, in_force: pd.Series, lags: list[list[pd.S
     return math.nan
 
 
+def _estimated_sizes(
+    date: Any, history: pd.DataFrame, in_force: pd.Series, drivers: pd.DataFrame, jobs: int | None
+) -> pd.Series:
+    """Each series' relative change; NaN, with a warning, where it cannot be estimated."""
+    if in_force[history.index].nunique() == 1:
+        raise InputError(
+            f"The change of {date} is not inside the history, so it needs its percent."
+        )
+    lags = _driver_lags(drivers)
+    tasks = [(history[name], in_force, lags) for name in history]
+    logs = run_tasks(_estimated_size, tasks, jobs=jobs if len(tasks) > 8 else 1)
+    sizes = pd.Series(np.expm1(list(logs)), history.columns)
+    if unknown := list(history.columns[sizes.isna() & history.any()]):
+        warnings.warn(
+            f"The change of {date} cannot be estimated for {listing(unknown)}, so their forecasts "
+            "leave it out. Give its percent.",
+            DataWarning,
+            stacklevel=4,
+        )
+    return sizes
+
+
 def change_factors(
     changes: Sequence[LawChange],
     history: pd.DataFrame,
@@ -82,7 +104,7 @@ def change_factors(
 ) -> tuple[pd.DataFrame, list[str]]:
     """What the changes multiply each series by over `index`, and a note on each."""
     factors, notes = pd.DataFrame(1.0, index, history.columns), []
-    members, lags = hierarchy.members(), _driver_lags(drivers)
+    members = hierarchy.members()
     for change in sorted(changes, key=lambda change: change.percent is None):
         wanted = (
             pick(change.series, hierarchy.names) if change.series is not None else hierarchy.leaves
@@ -90,31 +112,13 @@ def change_factors(
         names = list(history.columns[sorted({i for name in wanted for i in members[name]})])
         in_force = pd.Series(change.in_force(index), index)
         if change.percent is None:
-            if in_force[history.index].nunique() == 1:
-                raise InputError(
-                    f"The change of {change.date} is not inside the history, so it needs its "
-                    "percent."
-                )
-            tasks = [
-                ((history[name] / factors[name]).loc[history.index], in_force, lags)
-                for name in names
-            ]
-            logs = run_tasks(_estimated_size, tasks, jobs=jobs if len(tasks) > 8 else 1)
-            sizes = np.expm1(list(logs))
+            net = history[names] / factors.loc[history.index, names]
+            sizes = _estimated_sizes(change.date, net, in_force, drivers, jobs)
             found = [
                 f"{name} {'not estimable' if np.isnan(size) else f'{size:+.1%}'}"
-                for name, size in zip(names, sizes)
+                for name, size in sizes.items()
             ]
             notes.append(f"The change of {change.date} is estimated at: {', '.join(found)}.")
-            if unknown := [
-                n for n, size in zip(names, sizes) if np.isnan(size) and history[n].any()
-            ]:
-                warnings.warn(
-                    f"The change of {change.date} cannot be estimated for {listing(unknown)}, so "
-                    "their forecasts leave it out. Give its percent.",
-                    DataWarning,
-                    stacklevel=3,
-                )
         elif in_force.nunique() == 1:
             warnings.warn(
                 f"The change of {change.date} lies outside the history and the horizon "
@@ -124,7 +128,7 @@ def change_factors(
             )
             continue
         else:
-            sizes = np.full(len(names), change.percent / 100)
+            sizes = pd.Series(change.percent / 100, names)
             notes.append(
                 f"From {change.date}, {change.series or 'every series'} changes by "
                 f"{change.percent:+g}%, as given."
@@ -133,5 +137,5 @@ def change_factors(
             f"{periods.label(period)} bears {share:.0%} of that change, for its months left."
             for period, share in in_force[in_force.between(0, 1, "neither")].items()
         ]
-        factors[names] *= 1 + np.outer(in_force, np.nan_to_num(sizes))
+        factors[names] *= 1 + np.outer(in_force, sizes.fillna(0))
     return factors, notes

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ssmtax.data.frames import dummy_flags
 from ssmtax.forecasting.pooled.response import last_quarter_mean, yearly_regression
 from ssmtax.forecasting.pooled.trend import driver_terms
 from ssmtax.forecasting.problem import Problem
@@ -20,8 +21,8 @@ def without_dummies(
     an episode from what came before.
     """
     history, year, count = problem.history, problem.per_year, len(problem.history)
-    terms = driver_terms(problem.drivers, problem.driver_paths)[0][0]
-    dummy = np.isin(terms, [0, 1]).all(axis=0) & (np.ptp(terms[:count], axis=0) > 0)
+    terms = driver_terms(problem.drivers, problem.driver_paths[:1])[0][0]
+    dummy = dummy_flags(pd.DataFrame(terms)).to_numpy(bool) & (np.ptp(terms[:count], axis=0) > 0)
     if not dummy.any():
         return problem, np.ones((len(problem.window), 1)), {}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):

@@ -20,6 +20,12 @@ from ssmtax.parallel import spawn_seeds
 _SIGNED_SHARE = 0.25
 
 
+def _with_means(ratios: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Each cell's draws scaled to its mean; those that are all zero stay so."""
+    sizes = ratios.mean(axis=2)
+    return ratios * (means / np.where(sizes > 0, sizes, 1))[:, :, None]
+
+
 def _draw_block(
     shared: dict[str, Any],
     seed: np.random.SeedSequence,
@@ -42,10 +48,10 @@ def _draw_block(
     )
     deviations = quantiles[(places * draws + 1e-6).astype(np.int32)] * spread[:, :, None]
     ratios = distribution.multiplier(deviations) * shared["drivers"][:, None, :]
-    values = np.zeros(ratios.shape)
-    for part, mean in [(ratios * paid, means), (ratios * ~paid, -refunds)]:
-        size = part.mean(axis=2)
-        values += part * (mean / np.where(size > 0, size, 1))[:, :, None]
+    values, refunding = _with_means(ratios * paid, means), refunds.any(axis=0)
+    values[:, refunding] -= _with_means(
+        ratios[:, refunding] * ~paid[:, refunding], refunds[:, refunding]
+    )
     signed = deviations[:, ~in_logs]
     values[:, ~in_logs] = means[:, ~in_logs, None] + signed - signed.mean(axis=2, keepdims=True)
     return values.transpose(2, 0, 1)
@@ -76,8 +82,9 @@ def solve(problem: Problem) -> Solution:
         return np.where(in_logs, np.exp(values * in_logs), values * units)
 
     zero = zero_chances(history.to_numpy(), year, problem.overlap, problem.horizon) * in_logs
-    means = in_currency(found.centre) * (1 - zero)
-    refunds = in_currency(found.centre) * zero * refund_sizes(history.to_numpy(), year)
+    centre = in_currency(found.centre)
+    means = centre * (1 - zero)
+    refunds = centre * zero * refund_sizes(history.to_numpy(), year)
     if (crossed or len(names) == 1) and len(history) >= 2 * year:
         # Zeros have their own chance in the means, so they are no error of the filters.
         fitted = np.where(in_logs & np.isnan(logs), np.nan, in_currency(found.fitted))

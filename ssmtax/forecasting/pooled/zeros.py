@@ -17,21 +17,32 @@ ZERO_YEARS = 5
 _YEARS_OF_A_RULE, _YEARS_OF_A_SUSPENSION = 20, 1
 
 
-def _rules(counts: np.ndarray, evidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The log likelihood of each rule over each span, and the chances that it gives by season.
+def _tallies(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each span's periods seen and zeros, its calendar's unpaid seasons, and the exceptions to it.
 
     `counts` is (zero or not, span, season, series), and the first span starts with the data.
     """
-    (zeros, paid), exceptions = counts.sum(axis=2), counts.min(axis=0).sum(axis=1)
-    seen, unpaid = zeros + paid, counts[0] > counts[1]
-    steady = evidence[zeros, paid]
+    zeros, paid = counts.sum(axis=2)
+    return zeros + paid, zeros, counts[0] > counts[1], counts.min(axis=0).sum(axis=1)
+
+
+def _likelihoods(counts: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+    """In logs, of each rule over each span."""
+    seen, zeros, unpaid, exceptions = _tallies(counts)
+    steady = evidence[zeros, seen - zeros]
     calendar = evidence[unpaid.sum(axis=1), (~unpaid).sum(axis=1)]
     calendar += evidence[exceptions, seen - exceptions]
     # As in the filters, it takes a run to make a new level, and two years a new calendar.
     steady[1:][seen[1:] < RUN] = -np.inf
     calendar[(counts.sum(axis=0) < 2).any(axis=1) | ~unpaid.any(axis=1)] = -np.inf
+    return np.array([steady, calendar])
+
+
+def _chances(counts: np.ndarray) -> np.ndarray:
+    """Of a zero in each season, by each rule over each span."""
+    seen, zeros, unpaid, exceptions = _tallies(counts)
     rates = (np.array([zeros, exceptions]) / np.maximum(seen, 1))[:, :, None]
-    return np.array([steady, calendar]), np.abs(np.array([np.zeros_like(unpaid), unpaid]) - rates)
+    return np.abs(np.array([np.zeros_like(unpaid), unpaid]) - rates)
 
 
 def zero_chances(history: np.ndarray, year: int, overlap: int, horizon: int) -> np.ndarray:
@@ -47,12 +58,11 @@ def zero_chances(history: np.ndarray, year: int, overlap: int, horizon: int) -> 
         before = np.zeros((length + 1, some.sum()))
         for t, values in enumerate(recent[:, some], 1):
             counts[:, :t, (t - 1 - length) % year] += np.array([[values <= 0], [values > 0]])
-            likelihoods, by_rule = _rules(counts[:, :t], evidence)
-            likelihoods += before[:t]
+            likelihoods = _likelihoods(counts[:, :t], evidence) + before[:t]
             lives = np.where(counts[1, :t].any(axis=1), _YEARS_OF_A_RULE, _YEARS_OF_A_SUSPENSION)
             before[t] = logsumexp(likelihoods - np.log(lives * year), (0, 1))
         weights = softmax(likelihoods, (0, 1))[:, :, None]
-        chances[:, some] = np.minimum((weights * by_rule).sum(axis=(0, 1)), 1)
+        chances[:, some] = np.minimum((weights * _chances(counts)).sum(axis=(0, 1)), 1)
     return chances[np.arange(-overlap, horizon) % year]
 
 

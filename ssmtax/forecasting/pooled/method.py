@@ -10,9 +10,10 @@ from ssmtax.forecasting.hierarchy import group_by_key, split_names
 from ssmtax.forecasting.pooled import distribution, notes
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import BLOCK, estimate
+from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.shares import share_drifts
 from ssmtax.forecasting.pooled.totals import Parts, reconcile
-from ssmtax.forecasting.pooled.trend import common_growth, common_trend
+from ssmtax.forecasting.pooled.trend import common_trend
 from ssmtax.forecasting.pooled.zeros import refund_sizes, zero_chances
 from ssmtax.forecasting.problem import Problem, Solution
 from ssmtax.parallel import spawn_seeds
@@ -68,10 +69,11 @@ def solve(problem: Problem) -> Solution:
     units = np.where(in_logs, 1, history.abs().mean())
     logs = np.log(history.where((history > 0) & in_logs)).to_numpy()
     crossed = split_names(names) is not None
-    trend = common_trend(
-        common_growth(logs, year, crossed), problem.drivers, problem.driver_paths, year
-    )
     groups, drifts = list(group_by_key(names, 0).values()), np.zeros(len(names))
+    growth = common_growth(
+        history * np.where(in_logs, 1, np.nan), year, groups if crossed else None
+    )
+    trend = common_trend(growth, problem.drivers, problem.driver_paths, year)
     group_drifts = share_drifts(history.to_numpy(), groups, year)
     for members, drift in zip(groups, group_drifts):
         drifts[members] = drift

@@ -4,14 +4,12 @@ Each candidate explains the panel's yearly growth in one way. They are averaged 
 they would have predicted it a year ahead.
 """
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ssmtax.errors import InputError
-from ssmtax.forecasting.pooled.filters import robust_sd
 from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
 
 _HALF_LIVES_IN_YEARS = (1, 4)
@@ -42,29 +40,6 @@ class CommonTrend(NamedTuple):
         driven = self.driven[:, origin : origin + count].mean(axis=0)
         own = self.drift[:origin].sum() + self.drift[max(origin - 1, 0)] * np.arange(1, count + 1)
         return np.pad(driven, (0, count - len(driven)), "edge") + own
-
-
-def common_growth(logs: np.ndarray, year: int, by_size: bool) -> pd.Series:
-    """The panel's growth on the year before: a mean of each series', with its outliers clipped."""
-    changes = pd.DataFrame(logs).diff(year)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        if logs.shape[1] > 2:
-            centre = np.nanmedian(changes, axis=1, keepdims=True)
-        else:
-            centre = changes.rolling(2 * year + 1, min_periods=1).median().to_numpy()
-    limit = 3 * np.nan_to_num(robust_sd(changes.to_numpy() - centre))
-    clipped = np.clip(changes.to_numpy(), centre - limit, centre + limit)
-    sizes = (
-        np.exp(pd.DataFrame(logs).rolling(year, min_periods=1).median().shift(year))
-        if by_size
-        else 1.0
-    )
-    weights = np.nan_to_num(np.isfinite(clipped) * np.asarray(sizes))
-    total = weights.sum(axis=1)
-    # The few series that report first do not speak for the panel.
-    due = np.nansum(pd.DataFrame(logs).shift(year).notna() * sizes, axis=1)
-    total[total <= due / 2] = np.nan
-    return pd.Series((weights * np.nan_to_num(clipped)).sum(axis=1) / total)
 
 
 def _recursive_regression(
@@ -126,8 +101,9 @@ def common_trend(
     years = scored.sum() / year
     if years >= 1:
         squares = np.maximum(np.mean(errors**2, axis=1), 1e-8)
-        # The likelihood of each candidate's errors, counting one observation a year.
-        weights = (squares.min() / squares) ** (years / 2)
+        # The errors' likelihood, counting one a year: Laplace's, so that no single crisis decides.
+        sizes = np.maximum(np.abs(errors).mean(axis=1), 1e-4)
+        weights = (sizes.min() / sizes) ** years
     else:  # none has been tried on a year ahead, but some may not fit the growth seen so far
         seen = both.mean().fillna(0).to_numpy()
         misfit = np.array([(seen[0] - seen[1:] @ c[-1]) ** 2 for c in candidates])

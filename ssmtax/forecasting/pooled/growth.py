@@ -1,0 +1,50 @@
+"""The panel's growth on the year before, which the common trend explains."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.forecasting.hierarchy import group_sums
+from ssmtax.forecasting.pooled.filters import robust_sd
+
+# It takes this many for their median to tell which one is the outlier.
+_LEAST_PEERS = 3
+
+
+def _clipped(changes: np.ndarray, year: int) -> np.ndarray:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        if changes.shape[1] >= _LEAST_PEERS:
+            centre = np.nanmedian(changes, axis=1, keepdims=True)
+        else:
+            centre = pd.DataFrame(changes).rolling(2 * year + 1, min_periods=1).median().to_numpy()
+    limit = 3 * np.nan_to_num(robust_sd(changes - centre))
+    return np.clip(changes, centre - limit, centre + limit)
+
+
+def common_growth(history: pd.DataFrame, year: int, places: list[list[int]] | None) -> pd.Series:
+    """A mean of log changes with the outliers clipped: of the places' totals by size, if given.
+
+    A mean over their series would run low. It weighs most those that were high a year before,
+    which tend to fall back, and misses the receipts that move from one series to another.
+    """
+    groups = [[k] for k in range(history.shape[1])]
+    if places and len(places) >= _LEAST_PEERS:
+        groups = places
+    now, before = history.to_numpy(), history.shift(year).to_numpy()
+
+    def total(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        sums = group_sums(np.where(cells, values, 0), groups)
+        return np.where(sums > 0, sums, np.nan)
+
+    matched, due = np.isfinite(now + before), np.isfinite(before)
+    changes = _clipped(np.log(total(now, matched) / total(before, matched)), year)
+    levels = pd.DataFrame(np.log(total(before, due)))
+    typical = np.exp(levels.rolling(year, min_periods=1).median()) if places else 1.0
+    sizes = (levels.notna() * typical).to_numpy()
+    reported = total(np.abs(before), matched) / total(np.abs(before), due)
+    weights = np.nan_to_num(np.isfinite(changes) * sizes * reported)
+    whole = weights.sum(axis=1)
+    # The few series that report first do not speak for the panel.
+    whole[whole <= np.nansum(sizes, axis=1) / 2] = np.nan
+    return pd.Series((weights * np.nan_to_num(changes)).sum(axis=1) / whole)

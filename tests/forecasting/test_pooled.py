@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
+from ssmtax.forecasting.pooled.growth import common_growth
+from ssmtax.forecasting.pooled.noise import noise_by_season
 from ssmtax.forecasting.pooled.shares import share_drifts
 
 MONTHS = pd.period_range("2008-01", periods=132, freq="M")
@@ -199,3 +201,57 @@ def test_a_place_that_shifts_or_shrinks_keeps_its_path_and_leaves_others_theirs(
     own = others * path[-1] * (path[-1] / path[-2]) ** ahead
     assert found["P0/total"].sum() == pytest.approx(own.sum(), rel=0.03)
     assert found["P3/total"].sum() == pytest.approx(others.sum(), rel=0.015)
+
+
+PLACES = [list(range(k, k + 3)) for k in range(0, 12, 3)]
+
+
+def test_receipts_that_move_between_a_places_taxes_leave_the_panels_growth_alone():
+    shares = np.random.default_rng(20).dirichlet([4, 2, 1], (len(MONTHS), 4)).reshape(-1, 12)
+    panel = pd.DataFrame(shares * np.exp(0.05 * np.arange(len(MONTHS)) / 12)[:, None])
+    np.testing.assert_allclose(common_growth(panel, 12, PLACES)[12:], 0.05)
+
+
+def test_a_tax_that_starts_or_stops_reporting_everywhere_is_no_growth():
+    panel = pd.DataFrame(np.outer(np.exp(0.05 * np.arange(len(MONTHS)) / 12), np.ones(12)))
+    panel.iloc[:40, ::3] = panel.iloc[-5:, 1::3] = np.nan
+    np.testing.assert_allclose(common_growth(panel, 12, PLACES)[12:], 0.05)
+
+
+def noisy_decembers(count, seed):
+    noise = np.where(MONTHS.month == 12, 0.06, 0.03)[:, None]
+    return steady([f"s{k}" for k in range(count)], seed, noise)
+
+
+def test_a_noisy_season_is_told_from_the_others():
+    panel = np.log(noisy_decembers(60, 21))
+    found = np.median(noise_by_season(panel[5:].to_numpy(), 12), axis=1)
+    assert found[6] / np.delete(found, 6).mean() == pytest.approx(4, rel=0.25)
+    assert np.ptp(np.log(np.delete(found, 6))) < 0.5
+
+
+@pytest.mark.parametrize("z", [np.zeros((40, 2)), np.full((40, 2), np.nan), np.eye(9, 2)])
+def test_seasons_are_alike_without_evidence(z):
+    np.testing.assert_allclose(noise_by_season(z, 12), 1)
+
+
+def test_a_noisy_season_sways_the_forecast_less():
+    panel = noisy_decembers(30, 22)
+
+    def sway(month):
+        raised = panel.copy()
+        raised.loc[month, "s0"] *= 1.02
+        return np.log(means(raised)["s0"] / means(panel)["s0"])[:6].mean()
+
+    assert 0 < sway("2018-12") < 0.6 * sway("2018-11")
+
+
+def test_no_size_of_a_one_off_makes_the_forecast_jump():
+    def with_one_off(size):
+        panel = steady(["tax"], 23)
+        panel.loc["2018-06"] *= size
+        return means(panel).sum().item()
+
+    totals = [with_one_off(size) for size in np.arange(1, 1.4, 0.01)]
+    # The most that a step adds to the history is 1.
+    assert np.abs(np.diff(totals)).max() < 2

@@ -7,6 +7,7 @@ import numpy as np
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.calendar import weekday_effects
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
+from ssmtax.forecasting.pooled.noise import noise_by_season
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.problem import Problem
 from ssmtax.parallel import run_tasks
@@ -24,14 +25,15 @@ class Estimates(NamedTuple):
     sd: np.ndarray
     next_year: np.ndarray  # the centre over a year from the history's end, whatever the horizon
     fitted: np.ndarray  # one step ahead through the history
-    cleaned: np.ndarray  # the history, with predictions in place of gaps and gross outliers
+    cleaned: np.ndarray  # the history, with gaps filled and outliers drawn toward predictions
     errors: np.ndarray  # (origins, year, series)
     error_sd: np.ndarray
 
 
 def _filter_in_blocks(net: np.ndarray, origins: int, problem: Problem) -> Filtered:
+    by_season = noise_by_season(net, problem.per_year)
     tasks = [
-        (net[:, i : i + BLOCK], problem.per_year, origins, problem.horizon)
+        (net[:, i : i + BLOCK], by_season[:, i : i + BLOCK], origins, problem.horizon)
         for i in range(0, net.shape[1], BLOCK)
     ]
     # Starting worker processes takes longer than filtering a few hundred series.

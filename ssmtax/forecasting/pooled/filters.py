@@ -18,7 +18,7 @@ SEASONAL_RATIOS = (0.02, 0.2, 2.0)
 _DRIFTS = (0.015, 0.1)
 #: Beyond this many standard deviations, the further out an observation is, the less it counts.
 OUTLYING = 2.5
-#: Beyond this many it is no revenue at all, but a one-off or a partial load.
+#: Beyond this many it is no revenue at all, but a one-off or a partial load; before, in part.
 GROSS = 6.0
 #: So many outliers in a row, all on one side, are a new level.
 RUN = 3
@@ -35,7 +35,7 @@ class Filtered(NamedTuple):
     past_variance: np.ndarray
     path: np.ndarray  # one step ahead through the sample, then on from its end
     path_variance: np.ndarray
-    cleaned: np.ndarray  # the data, with predictions in place of gaps and gross outliers
+    cleaned: np.ndarray  # the data, with gaps filled and outliers drawn toward their predictions
 
 
 def robust_sd(values: np.ndarray) -> np.ndarray:
@@ -86,7 +86,8 @@ class _Repeats:
 class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
-    def __init__(self, z: np.ndarray, year: int) -> None:
+    def __init__(self, z: np.ndarray, by_season: np.ndarray) -> None:
+        year, self.by_season = len(by_season), by_season
         grid = np.array(list(itertools.product(LEVEL_RATIOS, SEASONAL_RATIOS, _DRIFTS)))
         self.year, shape = year, (len(grid), z.shape[1])
         self.level_step, self.seasonal_step = grid[:, :1] / year, grid[:, 1:2] * (year > 1)
@@ -110,7 +111,9 @@ class _Bank:
         mean = self.mean[0] + h * self.mean[1] + self.mean[season]
         variance = cov[0, 0] + cov[season, season] + 2 * cov[0, season]
         variance += h * (2 * cov[0, 1] + 2 * cov[1, season] + h * cov[1, 1] + self.level_step)
-        variance += 1 + self.seasonal_step * np.ceil(h / self.year)
+        variance += self.by_season[season - 2, None] * (
+            1 + self.seasonal_step * np.ceil(h / self.year)
+        )
         level = (self.mean[0] * weights).sum(axis=0)
         mean = self.repeats.bound((mean * weights).sum(axis=1), season - 2, level)
         return mean, (variance * self.noise * weights).sum(axis=1)
@@ -131,9 +134,10 @@ class _Bank:
         cov[0] += cov[1]
         cov[:, 0] += cov[:, 1]
         cov[0, 0] += self.level_step
-        cov[j, j] += self.seasonal_step
+        cov[j, j] += self.seasonal_step * self.by_season[j - 2]
         cross = cov[0] + cov[j]
-        variance, errors = cross[0] + cross[j] + 1, np.where(seen, z - mean[0] - mean[j], 0)
+        variance = cross[0] + cross[j] + self.by_season[j - 2]
+        errors = np.where(seen, z - mean[0] - mean[j], 0)
         scores = errors / np.sqrt(variance * self.noise)
 
         settled = seen & (self.seen >= self.year)
@@ -152,9 +156,11 @@ class _Bank:
         cross[0] += doubt
         variance, errors = variance + doubt, errors - shift
         squares = errors**2 / (variance * self.noise)
-        ordinary = seen & ((weights * squares).sum(axis=0) < GROSS**2)
+        surprise = np.sqrt((weights * squares).sum(axis=0))
+        kept = seen * np.clip((GROSS - surprise) / (GROSS - OUTLYING), 0, 1)
         expected = (weights * (mean[0] + mean[j])).sum(axis=0)
-        cleaned = np.where(ordinary, z, self.repeats.bound(expected, np.array([j - 2]), level)[0])
+        expected = self.repeats.bound(expected, np.array([j - 2]), level)[0]
+        cleaned = kept * np.nan_to_num(z) + (1 - kept) * expected
 
         gain = cross * (seen * OUTLYING**2 / np.maximum(squares, OUTLYING**2) / variance)
         mean += gain * errors
@@ -167,9 +173,12 @@ class _Bank:
         return np.where(self.seen > 0, cleaned, np.nan)
 
 
-def filter_series(z: np.ndarray, year: int, origins: int, horizon: int) -> Filtered:
-    """Filter (periods, series) values, with NaN for gaps, and forecast `horizon` periods on."""
-    bank, periods = _Bank(z, year), len(z)
+def filter_series(z: np.ndarray, by_season: np.ndarray, origins: int, horizon: int) -> Filtered:
+    """Filter (periods, series) values, with NaN for gaps, and forecast `horizon` periods on.
+
+    `by_season` is (seasons, series): the noise's variance in each, relative to the year's.
+    """
+    bank, periods, year = _Bank(z, by_season), len(z), len(by_season)
     past, path, cleaned = [], [], []
     for t in range(periods + 1):
         if t > periods - origins:

@@ -63,7 +63,7 @@ def on_series(
         if odd[:, i].any()
     ]
     notes += name_all(
-        "Values of the last year taken for one-offs or partial loads, and given almost no weight",
+        "Values of the last year taken for one-offs or partial loads, and given little weight",
         cases,
     )
     notes += name_all(

@@ -106,12 +106,13 @@ def budget():
         kinds |= {f"{state}/total": "states", f"total/{tax}": "taxes, over the states"}
     inside = {n: rows["actual"].between(rows[f"lower{n}"], rows[f"upper{n}"]) for n in (80, 95)}
     rows = rows.assign(cover80=100 * inside[80], cover95=100 * inside[95])
+    rows["above95"] = 100 * (rows["actual"] > rows["upper95"])
     rows["kind"] = rows["series"].map(kinds)
     series = rows.query("kind == 'series'")
     widths = (series["upper80"] - series["lower80"]) / series["mean"].abs()
     widest = series[widths > widths.quantile(0.75)].assign(kind="series, the least sure quarter")
     groups = pd.concat([rows, widest]).groupby("kind")
-    table = groups[["cover80", "cover95"]].mean()
+    table = groups[["cover80", "cover95", "above95"]].mean()
     table["bias"] = 100 * (groups["mean"].sum() / groups["actual"].sum() - 1)
     table["share of revenue"] = 100 * groups["actual"].sum() / series["actual"].sum()
     print("\nStates, the yearly totals of 2010 to 2021, with drivers")

@@ -218,6 +218,16 @@ def test_a_tax_that_starts_or_stops_reporting_everywhere_is_no_growth():
     np.testing.assert_allclose(common_growth(panel, 12, PLACES)[12:], 0.05)
 
 
+@pytest.mark.parametrize("factor", [0, 0.02])
+def test_a_tax_left_out_of_the_last_load_everywhere_is_no_slump(factor):
+    panel = steady([f"P{place}/{tax}" for place in range(6) for tax in "abc"], 24)
+    panel = panel.mul(1.007 ** np.arange(len(MONTHS)), axis=0)
+    panel.iloc[:, ::3] *= 10
+    partial = panel.copy()
+    partial.iloc[-1, ::3] *= factor
+    np.testing.assert_allclose(means(partial).iloc[:, 1::3], means(panel).iloc[:, 1::3], rtol=0.02)
+
+
 def noisy_decembers(count, seed):
     noise = np.where(MONTHS.month == 12, 0.06, 0.03)[:, None]
     return steady([f"s{k}" for k in range(count)], seed, noise)

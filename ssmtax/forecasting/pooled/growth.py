@@ -6,19 +6,20 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.pooled.filters import robust_sd
+from ssmtax.forecasting.pooled.filters import GROSS, robust_sd
 
 # It takes this many for their median to tell which one is the outlier.
 _LEAST_PEERS = 3
 
 
-def _clipped(changes: np.ndarray, year: int) -> np.ndarray:
+def _clipped(changes: np.ndarray, year: int, sds: float) -> np.ndarray:
+    """About the median of the columns or, if they are few, of each one's last two years."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         if changes.shape[1] >= _LEAST_PEERS:
             centre = np.nanmedian(changes, axis=1, keepdims=True)
         else:
             centre = pd.DataFrame(changes).rolling(2 * year + 1, min_periods=1).median().to_numpy()
-    limit = 3 * np.nan_to_num(robust_sd(changes - centre))
+    limit = sds * np.nan_to_num(robust_sd(changes - centre))
     return np.clip(changes, centre - limit, centre + limit)
 
 
@@ -38,7 +39,7 @@ def common_growth(history: pd.DataFrame, year: int, places: list[list[int]] | No
         return np.where(sums > 0, sums, np.nan)
 
     matched, due = np.isfinite(now + before), np.isfinite(before)
-    changes = _clipped(np.log(total(now, matched) / total(before, matched)), year)
+    changes = _clipped(np.log(total(now, matched) / total(before, matched)), year, 3)
     levels = pd.DataFrame(np.log(total(before, due)))
     typical = np.exp(levels.rolling(year, min_periods=1).median()) if places else 1.0
     sizes = (levels.notna() * typical).to_numpy()
@@ -47,4 +48,6 @@ def common_growth(history: pd.DataFrame, year: int, places: list[list[int]] | No
     whole = weights.sum(axis=1)
     # The few series that report first do not speak for the panel.
     whole[whole <= np.nansum(sizes, axis=1) / 2] = np.nan
-    return pd.Series((weights * np.nan_to_num(changes)).sum(axis=1) / whole)
+    growth = (weights * np.nan_to_num(changes)).sum(axis=1) / whole
+    # A partial load in every place at once is no outlier among them.
+    return pd.Series(_clipped(growth[:, None], year, GROSS)[:, 0])

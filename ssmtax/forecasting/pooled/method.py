@@ -90,7 +90,8 @@ def solve(problem: Problem) -> Solution:
     if (crossed or len(names) == 1) and len(history) >= 2 * year:
         # Zeros have their own chance in the means, so they are no error of the filters.
         fitted = np.where(in_logs & np.isnan(logs), np.nan, in_currency(found.fitted))
-        parts = Parts(means, found.sd * in_logs, fitted, in_currency(found.cleaned))
+        doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs
+        parts = Parts(means, doubts, fitted, in_currency(found.cleaned))
         gross = replace(problem, history=history.mask((history < 0) & refunds.any(axis=0), 0))
         means = means * reconcile(parts, groups, group_drifts, trend, gross)
 

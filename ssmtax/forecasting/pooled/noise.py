@@ -7,7 +7,7 @@ from ssmtax.forecasting.pooled.filters import robust_sd
 
 # Squared errors, in variances, are capped here, so that a one-off does not mark its season.
 _CAP = 9
-# A season's own errors count for as much as the panel's once they span this many years.
+# A season's own errors count for as much as the other series' once they span this many years.
 _OWN_YEARS = 4
 
 
@@ -26,6 +26,7 @@ def noise_by_season(z: np.ndarray, year: int) -> np.ndarray:
     squares = squares.reshape(-1, year, z.shape[1])
     sums, counts = np.nansum(squares, axis=0), np.isfinite(squares).sum(axis=0)
     sums /= np.maximum(sums.sum(axis=0) / np.maximum(counts.sum(axis=0), 1), 1e-9)
-    panel = (sums.sum(axis=1) + _OWN_YEARS) / (counts.sum(axis=1) + _OWN_YEARS)
-    logs = np.log((sums + _OWN_YEARS * panel[:, None]) / (counts + _OWN_YEARS))
+    other_sums, other_counts = (x.sum(axis=1, keepdims=True) - x for x in (sums, counts))
+    others = (other_sums + _OWN_YEARS) / (other_counts + _OWN_YEARS)
+    logs = np.log((sums + _OWN_YEARS * others) / (counts + _OWN_YEARS))
     return np.exp(logs - logs.mean(axis=0))

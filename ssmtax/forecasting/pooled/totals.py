@@ -21,7 +21,7 @@ class Parts(NamedTuple):
     """The series' own forecasts: in currency, as (periods, series)."""
 
     means: np.ndarray  # over the window
-    doubts: np.ndarray  # their standard deviations in logs
+    doubts: np.ndarray  # their relative standard deviations, the chance of a zero included
     fitted: np.ndarray  # over the history; NaN for a value that is not theirs to predict
     cleaned: np.ndarray
 

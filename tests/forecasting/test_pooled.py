@@ -6,7 +6,7 @@ import pytest
 
 import ssmtax as st
 from ssmtax.forecasting.pooled.growth import common_growth
-from ssmtax.forecasting.pooled.noise import noise_by_season
+from ssmtax.forecasting.pooled.noise import seasonal_noise
 from ssmtax.forecasting.pooled.shares import share_drifts
 
 MONTHS = pd.period_range("2008-01", periods=132, freq="M")
@@ -235,14 +235,20 @@ def noisy_decembers(count, seed):
 
 def test_a_noisy_season_is_told_from_the_others():
     panel = np.log(noisy_decembers(60, 21))
-    found = np.median(noise_by_season(panel[5:].to_numpy(), 12), axis=1)
-    assert found[6] / np.delete(found, 6).mean() == pytest.approx(4, rel=0.25)
-    assert np.ptp(np.log(np.delete(found, 6))) < 0.5
+    found = np.median(seasonal_noise(panel[5:].to_numpy(), 12, 12)[-12:], axis=1)
+    assert found[-1] / found[:-1].mean() == pytest.approx(4, rel=0.25)
+    assert np.ptp(np.log(found[:-1])) < 0.5
 
 
 @pytest.mark.parametrize("z", [np.zeros((40, 2)), np.full((40, 2), np.nan), np.eye(9, 2)])
 def test_seasons_are_alike_without_evidence(z):
-    np.testing.assert_allclose(noise_by_season(z, 12), 1)
+    np.testing.assert_allclose(seasonal_noise(z, 12, 5), 1)
+
+
+def test_errors_over_their_seasons_noise_are_no_smaller_in_the_sample_than_beyond_it():
+    z = np.random.default_rng(25).normal(size=(120, 2000))
+    squares = z**2 / seasonal_noise(z[:96], 12, 24)
+    assert squares[:96].mean() / squares[96:].mean() == pytest.approx(1, abs=0.03)
 
 
 def test_a_noisy_season_sways_the_forecast_less():

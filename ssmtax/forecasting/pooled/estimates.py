@@ -7,7 +7,7 @@ import numpy as np
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.calendar import weekday_effects
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
-from ssmtax.forecasting.pooled.noise import noise_by_season
+from ssmtax.forecasting.pooled.noise import seasonal_noise
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.problem import Problem
 from ssmtax.parallel import run_tasks
@@ -31,9 +31,10 @@ class Estimates(NamedTuple):
 
 
 def _filter_in_blocks(net: np.ndarray, origins: int, problem: Problem) -> Filtered:
-    by_season = noise_by_season(net, problem.per_year)
+    year = problem.per_year
+    noises = seasonal_noise(net, year, max(problem.horizon, year))
     tasks = [
-        (net[:, i : i + BLOCK], by_season[:, i : i + BLOCK], origins, problem.horizon)
+        (net[:, i : i + BLOCK], noises[:, i : i + BLOCK], year, origins, problem.horizon)
         for i in range(0, net.shape[1], BLOCK)
     ]
     # Starting worker processes takes longer than filtering a few hundred series.

@@ -86,10 +86,9 @@ class _Repeats:
 class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
-    def __init__(self, z: np.ndarray, by_season: np.ndarray) -> None:
-        year, self.by_season = len(by_season), by_season
+    def __init__(self, z: np.ndarray, noises: np.ndarray, year: int) -> None:
         grid = np.array(list(itertools.product(LEVEL_RATIOS, SEASONAL_RATIOS, _DRIFTS)))
-        self.year, shape = year, (len(grid), z.shape[1])
+        self.year, self.noises, shape = year, noises, (len(grid), z.shape[1])
         self.level_step, self.seasonal_step = grid[:, :1] / year, grid[:, 1:2] * (year > 1)
         noise, seasonal = _starting_sizes(z, year)
         self.mean, self.cov = np.zeros((2 + year, *shape)), np.zeros((2 + year, 2 + year, *shape))
@@ -111,7 +110,7 @@ class _Bank:
         mean = self.mean[0] + h * self.mean[1] + self.mean[season]
         variance = cov[0, 0] + cov[season, season] + 2 * cov[0, season]
         variance += h * (2 * cov[0, 1] + 2 * cov[1, season] + h * cov[1, 1] + self.level_step)
-        variance += self.by_season[season - 2, None] * (
+        variance += self.noises[t : t + count, None] * (
             1 + self.seasonal_step * np.ceil(h / self.year)
         )
         level = (self.mean[0] * weights).sum(axis=0)
@@ -134,9 +133,9 @@ class _Bank:
         cov[0] += cov[1]
         cov[:, 0] += cov[:, 1]
         cov[0, 0] += self.level_step
-        cov[j, j] += self.seasonal_step * self.by_season[j - 2]
+        cov[j, j] += self.seasonal_step * self.noises[t]
         cross = cov[0] + cov[j]
-        variance = cross[0] + cross[j] + self.by_season[j - 2]
+        variance = cross[0] + cross[j] + self.noises[t]
         errors = np.where(seen, z - mean[0] - mean[j], 0)
         scores = errors / np.sqrt(variance * self.noise)
 
@@ -173,12 +172,14 @@ class _Bank:
         return np.where(self.seen > 0, cleaned, np.nan)
 
 
-def filter_series(z: np.ndarray, by_season: np.ndarray, origins: int, horizon: int) -> Filtered:
+def filter_series(
+    z: np.ndarray, noises: np.ndarray, year: int, origins: int, horizon: int
+) -> Filtered:
     """Filter (periods, series) values, with NaN for gaps, and forecast `horizon` periods on.
 
-    `by_season` is (seasons, series): the noise's variance in each, relative to the year's.
+    `noises` scales the noise's variance in each period, those ahead included.
     """
-    bank, periods, year = _Bank(z, by_season), len(z), len(by_season)
+    bank, periods = _Bank(z, noises, year), len(z)
     past, path, cleaned = [], [], []
     for t in range(periods + 1):
         if t > periods - origins:

@@ -11,22 +11,35 @@ _CAP = 9
 _OWN_YEARS = 4
 
 
-def noise_by_season(z: np.ndarray, year: int) -> np.ndarray:
-    """(seasons, series) variances with a geometric mean of one, the first being period 0's.
-
-    An error is a change on the year before, less the median of those in the half year around it.
-    """
+def _squared_errors(z: np.ndarray, year: int) -> np.ndarray:
+    """Of changes on the year before, less the median of those nearby; with a mean of one."""
     changes = pd.DataFrame(z).diff(year)
     reach = max(year // 4, 2)
-    around = changes.rolling(2 * reach + 1, center=True, min_periods=reach + 1).median()
-    errors = (changes - around).to_numpy()
-    sd = robust_sd(errors)
-    squares = np.minimum((errors / np.where(sd > 1e-6, sd, np.nan)) ** 2, _CAP)
-    squares = np.pad(squares, [(0, -len(z) % year), (0, 0)], constant_values=np.nan)
-    squares = squares.reshape(-1, year, z.shape[1])
-    sums, counts = np.nansum(squares, axis=0), np.isfinite(squares).sum(axis=0)
-    sums /= np.maximum(sums.sum(axis=0) / np.maximum(counts.sum(axis=0), 1), 1e-9)
-    other_sums, other_counts = (x.sum(axis=1, keepdims=True) - x for x in (sums, counts))
-    others = (other_sums + _OWN_YEARS) / (other_counts + _OWN_YEARS)
-    logs = np.log((sums + _OWN_YEARS * others) / (counts + _OWN_YEARS))
-    return np.exp(logs - logs.mean(axis=0))
+    errors = changes - changes.rolling(2 * reach + 1, center=True, min_periods=reach + 1).median()
+    sd = robust_sd(errors.to_numpy())
+    squares = ((errors / np.where(sd > 1e-6, sd, np.nan)) ** 2).clip(upper=_CAP)
+    return (squares / squares.mean()).to_numpy()
+
+
+def seasonal_noise(z: np.ndarray, year: int, ahead: int) -> np.ndarray:
+    """The noise's variance relative to a typical season's, as (periods + ahead, series).
+
+    No period's variance rests on its own value, or past errors would look smaller than new ones.
+    """
+    length = len(z) + ahead
+    squares = np.pad(
+        _squared_errors(z, year),
+        [(0, ahead + -length % year + year), (0, 0)],
+        constant_values=np.nan,
+    ).reshape(-1, year, z.shape[1])
+    tallies = np.array([np.nan_to_num(squares), np.isfinite(squares)])
+    own = tallies.sum(axis=1, keepdims=True)
+    sums, counts = own.sum(axis=-1, keepdims=True) - own
+    others = (sums + _OWN_YEARS) / (counts + _OWN_YEARS)
+
+    def log_variance(sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return np.log((np.maximum(sums, 0) + _OWN_YEARS * others) / (counts + _OWN_YEARS))
+
+    # A value enters two changes: its own, and next year's.
+    logs = log_variance(*(own - tallies[:, :-1] - tallies[:, 1:]))
+    return np.exp(logs - log_variance(*own).mean(axis=1)).reshape(-1, z.shape[1])[:length]

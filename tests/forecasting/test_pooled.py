@@ -271,3 +271,11 @@ def test_no_size_of_a_one_off_makes_the_forecast_jump():
     totals = [with_one_off(size) for size in np.arange(1, 1.4, 0.01)]
     # The most that a step adds to the history is 1.
     assert np.abs(np.diff(totals)).max() < 2
+
+
+@pytest.mark.parametrize("months", [13, 14, 15])
+@pytest.mark.parametrize("factor", [0.1, 5])
+def test_a_one_off_just_after_the_first_year_is_no_growth(months, factor):
+    tax = steady(["tax"], 26)[:months].copy()
+    tax.iloc[-1] *= factor
+    assert means(tax)["tax"].mean() == pytest.approx(100, rel=0.2)

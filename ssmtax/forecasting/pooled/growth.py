@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.pooled.filters import GROSS, robust_sd
+from ssmtax.forecasting.pooled.filters import GROSS, RUN, robust_sd
 
 # It takes this many for their median to tell which one is the outlier.
 _LEAST_PEERS = 3
@@ -40,6 +40,8 @@ def common_growth(history: pd.DataFrame, year: int, places: list[list[int]] | No
 
     matched, due = np.isfinite(now + before), np.isfinite(before)
     changes = _clipped(np.log(total(now, matched) / total(before, matched)), year, 3)
+    if np.isfinite(changes).sum() < min(RUN, year + 1):  # too few to tell growth from a one-off
+        changes[:] = np.nan
     levels = pd.DataFrame(np.log(total(before, due)))
     typical = np.exp(levels.rolling(year, min_periods=1).median()) if places else 1.0
     sizes = (levels.notna() * typical).to_numpy()

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ssmtax.data import periods
-from ssmtax.data.frames import as_continuation, as_frame, joined_regressors, take_logs
+from ssmtax.data.frames import as_continuation, as_frame, dummy_flags, joined_regressors, take_logs
 from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
 from ssmtax.disaggregation.results import DisaggregationResults
@@ -153,7 +153,7 @@ class TemporalDisaggregation(StateSpaceModel):
             return x if x.shape[1] else x.assign(const=1.0)
         if self.log:
             take_logs(self.totals)
-            measured = x.columns[~x.isin([0, 1]).all()]
+            measured = x.columns[~dummy_flags(x)]
             x[measured] = take_logs(x[measured])
         if self.options["constant"]:
             if "const" in x:

@@ -44,15 +44,20 @@ def robust_sd(values: np.ndarray) -> np.ndarray:
         return 1.4826 * np.nanmedian(np.abs(values - np.nanmedian(values, axis=0)), axis=0)
 
 
+def by_year(values: np.ndarray, year: int, more: int = 0) -> np.ndarray:
+    """(years, seasons, series), with NaN for `more` periods and for the rest of the last year."""
+    gap = more + -(len(values) + more) % year
+    padded = np.pad(values, [(0, gap), (0, 0)], constant_values=np.nan)
+    return padded.reshape(-1, year, values.shape[1])
+
+
 def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
     """The noise's standard deviation, and the seasonal's variance relative to the noise's."""
     changes = np.diff(z, axis=0, prepend=np.nan)
     noise = robust_sd(changes[year:] - changes[:-year]) / 2 if len(z) > 2 * year else np.nan
     noise = np.where(noise > 0, noise, robust_sd(changes) / np.sqrt(2))
     noise = np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3)
-    by_season = np.pad(changes, [(0, -len(z) % year), (0, 0)], constant_values=np.nan).reshape(
-        -1, year, z.shape[1]
-    )
+    by_season = by_year(changes, year)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         typical = np.nanmean(np.nanmedian(by_season, axis=0) ** 2, axis=0)
     # A median of n changes has a variance of about πσ²/n even with no seasonal.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ssmtax.forecasting.pooled.filters import robust_sd
+from ssmtax.forecasting.pooled.filters import by_year, robust_sd
 
 # Squared errors, in variances, are capped here, so that a one-off does not mark its season.
 _CAP = 9
@@ -26,12 +26,7 @@ def seasonal_noise(z: np.ndarray, year: int, ahead: int) -> np.ndarray:
 
     No period's variance rests on its own value, or past errors would look smaller than new ones.
     """
-    length = len(z) + ahead
-    squares = np.pad(
-        _squared_errors(z, year),
-        [(0, ahead + -length % year + year), (0, 0)],
-        constant_values=np.nan,
-    ).reshape(-1, year, z.shape[1])
+    squares = by_year(_squared_errors(z, year), year, ahead + year)
     tallies = np.array([np.nan_to_num(squares), np.isfinite(squares)])
     own = tallies.sum(axis=1, keepdims=True)
     sums, counts = own.sum(axis=-1, keepdims=True) - own
@@ -42,4 +37,4 @@ def seasonal_noise(z: np.ndarray, year: int, ahead: int) -> np.ndarray:
 
     # A value enters two changes: its own, and next year's.
     logs = log_variance(*(own - tallies[:, :-1] - tallies[:, 1:]))
-    return np.exp(logs - log_variance(*own).mean(axis=1)).reshape(-1, z.shape[1])[:length]
+    return np.exp(logs - log_variance(*own).mean(axis=1)).reshape(-1, z.shape[1])[: len(z) + ahead]

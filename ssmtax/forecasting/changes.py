@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,23 +12,19 @@ import pandas as pd
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import month_of
-from ssmtax.data.frames import trim
-from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, listing
+from ssmtax.errors import DataWarning, InputError, listing
+from ssmtax.forecasting.change_sizes import Sizes, estimate_sizes
 from ssmtax.forecasting.hierarchy import Hierarchy
-from ssmtax.parallel import run_tasks
-from ssmtax.structural.components import Seasonal, Trend
-from ssmtax.structural.model import StructuralModel
-
-_MOST_LAGS = 2
-_VALUES_A_REGRESSOR = 8
+from ssmtax.forecasting.pooled.filters import RUN
 
 
 @dataclass(frozen=True)
 class LawChange:
     """From `date` on, `series` (a series or a sum; by default all) is `percent` higher.
 
-    Without `percent` the change lies in the past, and each series' size is estimated. A date
-    inside a quarter or year changes that period in proportion to its months left.
+    Without `percent` the change lies in the past, and each series' size is estimated; the
+    intervals allow for its error. A date inside a quarter or year changes that period in
+    proportion to its months left.
     """
 
     date: Any
@@ -46,45 +42,37 @@ class LawChange:
         return np.clip(elapsed / length, 0, 1)
 
 
-def _driver_lags(drivers: pd.DataFrame) -> list[list[pd.Series]]:
-    """The drivers at each lag, in logs where positive. Taxes are paid after what they tax."""
-    terms = [np.log(x) if (x > 0).all() else x for _, x in drivers.items() if x.nunique() > 1]
-    lags = min((periods.per_year(drivers.index) or 1) // 4, _MOST_LAGS)
-    return [[x.shift(lag).bfill() for x in terms] for lag in range(lags + 1)]
+class Effects(NamedTuple):
+    factors: pd.DataFrame  # what the changes multiply each series by
+    #: For each estimated change: its series, when it is in force, and its sizes.
+    estimated: list[tuple[list[str], pd.Series, Sizes]]
+    notes: list[str]
+
+    def apply(self, draws: np.ndarray, window: pd.PeriodIndex, rng: np.random.Generator) -> None:
+        """Put the changes into (draws, window, series). Errors in their sizes leave the means."""
+        draws *= self.factors.loc[window].to_numpy()
+        for names, in_force, sizes in self.estimated:
+            errors, shares = sizes.forecast_errors(len(draws), rng), in_force[window].to_numpy()
+            for i, error in zip(self.factors.columns.get_indexer(names), errors.T):
+                draws[:, :, i] = _keeping_means(draws[:, :, i], np.exp(np.outer(error, shares)))
 
 
-def _estimated_size(values: pd.Series, in_force: pd.Series, lags: list[list[pd.Series]]) -> float:
-    """In logs, from a structural model with as many lags as the series allows; NaN if none fits."""
-    logs = np.log(values.where(values > 0))
-    parts: list[Trend | Seasonal] = [Trend(slope="fixed")]
-    parts += [Seasonal()] * (periods.per_year(values.index) != 1)
-    for count in range(len(lags), -1, -1):
-        terms = [term for lag in lags[:count] for term in lag]
-        if count and not 0 < _VALUES_A_REGRESSOR * len(terms) <= logs.count():
-            continue
-        exog = pd.DataFrame({f"x{k}": x for k, x in enumerate([in_force, *terms])})
-        try:
-            with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):
-                fit = StructuralModel(trim(logs), parts, exog).fit()
-        except InputError:
-            continue
-        return float(fit.coefficients["estimate"].iloc[0])
-    return math.nan
+def _keeping_means(draws: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Their product, rescaled: receipts and refunds apart, since their sum may be near zero."""
+    parts = np.array([np.maximum(draws, 0), np.minimum(draws, 0)])
+    before, after = (x.mean(axis=1, keepdims=True) for x in (parts, parts * factors))
+    return (parts * factors * before / np.where(after == 0, 1, after)).sum(axis=0)
 
 
 def _estimated_sizes(
     date: Any, history: pd.DataFrame, in_force: pd.Series, drivers: pd.DataFrame, jobs: int | None
-) -> pd.Series:
-    """Each series' relative change; NaN, with a warning, where it cannot be estimated."""
+) -> Sizes:
     if in_force[history.index].nunique() == 1:
         raise InputError(
             f"The change of {date} is not inside the history, so it needs its percent."
         )
-    lags = _driver_lags(drivers)
-    tasks = [(history[name], in_force, lags) for name in history]
-    logs = run_tasks(_estimated_size, tasks, jobs=jobs if len(tasks) > 8 else 1)
-    sizes = pd.Series(np.expm1(list(logs)), history.columns)
-    if unknown := list(history.columns[sizes.isna() & history.any()]):
+    sizes = estimate_sizes(history, in_force, drivers, jobs)
+    if unknown := list(history.columns[np.isnan(sizes.logs) & history.any()]):
         warnings.warn(
             f"The change of {date} cannot be estimated for {listing(unknown)}, so their forecasts "
             "leave it out. Give its percent.",
@@ -94,16 +82,26 @@ def _estimated_sizes(
     return sizes
 
 
-def change_factors(
+def _note_on_sizes(date: Any, names: list[str], sizes: Sizes) -> str:
+    found = [
+        f"{name} not estimable"
+        if np.isnan(size)
+        else f"{name} {math.expm1(size):+.1%} (s.e. {100 * math.exp(size) * se:.1f})"
+        for name, size, se in zip(names, sizes.logs, sizes.se)
+    ]
+    return f"The change of {date} is estimated at: {', '.join(found)}."
+
+
+def change_effects(
     changes: Sequence[LawChange],
     history: pd.DataFrame,
     drivers: pd.DataFrame,
     hierarchy: Hierarchy,
     index: pd.PeriodIndex,
     jobs: int | None,
-) -> tuple[pd.DataFrame, list[str]]:
-    """What the changes multiply each series by over `index`, and a note on each."""
-    factors, notes = pd.DataFrame(1.0, index, history.columns), []
+) -> Effects:
+    """Over `index`, which is the history and the horizon."""
+    factors, estimated, notes = pd.DataFrame(1.0, index, history.columns), [], []
     members = hierarchy.members()
     for change in sorted(changes, key=lambda change: change.percent is None):
         wanted = (
@@ -114,11 +112,11 @@ def change_factors(
         if change.percent is None:
             net = history[names] / factors.loc[history.index, names]
             sizes = _estimated_sizes(change.date, net, in_force, drivers, jobs)
-            found = [
-                f"{name} {'not estimable' if np.isnan(size) else f'{size:+.1%}'}"
-                for name, size in sizes.items()
-            ]
-            notes.append(f"The change of {change.date} is estimated at: {', '.join(found)}.")
+            estimated.append((names, in_force, sizes))
+            notes.append(_note_on_sizes(change.date, names, sizes))
+            if np.count_nonzero(in_force[history.index]) < RUN:
+                notes.append("Too few periods have followed to tell that change from a one-off.")
+            relative = np.expm1(np.nan_to_num(sizes.logs))
         elif in_force.nunique() == 1:
             warnings.warn(
                 f"The change of {change.date} lies outside the history and the horizon "
@@ -128,7 +126,7 @@ def change_factors(
             )
             continue
         else:
-            sizes = pd.Series(change.percent / 100, names)
+            relative = np.full(len(names), change.percent / 100)
             notes.append(
                 f"From {change.date}, {change.series or 'every series'} changes by "
                 f"{change.percent:+g}%, as given."
@@ -137,5 +135,5 @@ def change_factors(
             f"{periods.label(period)} bears {share:.0%} of that change, for its months left."
             for period, share in in_force[in_force.between(0, 1, "neither")].items()
         ]
-        factors[names] *= 1 + np.outer(in_force, sizes.fillna(0))
-    return factors, notes
+        factors[names] *= 1 + np.outer(in_force, relative)
+    return Effects(factors, estimated, notes)

@@ -12,7 +12,7 @@ from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import rivals, td2782
-from ssmtax.forecasting.changes import LawChange, change_factors
+from ssmtax.forecasting.changes import LawChange, change_effects
 from ssmtax.forecasting.drivers import driver_paths
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
@@ -111,21 +111,22 @@ def forecast(
     )
     whole = history.index.append(periods.following(history.index, horizon))
     known, paths = driver_paths(drivers, history.index, horizon, draws)
-    factors, change_notes = change_factors(changes, history, known, panel.hierarchy, whole, jobs)
-    live = panel.settled.isna().to_numpy()
+    effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
+    live, factors = panel.settled.isna().to_numpy(), effects.factors
+    method_seed, change_seed = spawn_seeds(seed, 2)
     problem = Problem(
         (history / factors.loc[history.index]).loc[:, live],
         window,
         known,
         paths,
         draws=draws,
-        seed=spawn_seeds(seed, 1)[0],
+        seed=method_seed,
         jobs=jobs,
         on_cluster=scheduler is not None,
         progress=progress,
         options=defaults | options,
     )
-    values, notes = np.empty((draws, len(window), 0)), panel.notes + change_notes
+    values, notes = np.empty((draws, len(window), 0)), panel.notes + effects.notes
     if live.any():
         with cluster(scheduler):
             values, method_notes = _with_fallback(single_threaded(solve, problem), problem)
@@ -136,7 +137,7 @@ def forecast(
             forecasts,
             (panel.settled / factors.loc[history.index[-1]])[~live],
         )
-    values *= factors.loc[window].to_numpy()
+    effects.apply(values, window, np.random.default_rng(change_seed))
     observed = history.reindex(window).to_numpy()
     np.copyto(values, observed, where=~np.isnan(observed))
     return Forecast(values, window, history, panel.hierarchy, method, notes)

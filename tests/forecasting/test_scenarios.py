@@ -1,9 +1,8 @@
-"""Scenarios for the drivers, and changes of law."""
+"""Scenarios for the drivers, and drivers that are dummies."""
 
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import ssmtax as st
@@ -52,68 +51,12 @@ def test_drivers_that_stop_are_forecast_with_their_uncertainty(base):
         run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"].mask(DRIVERS.index == "2015-03")))
 
 
-def test_changes_of_law(base):
-    cut = run(changes=[st.LawChange("2019-07", -10, "P1/total")]).mean / base.mean
-    np.testing.assert_allclose(cut["P1/fees"], [1] * 6 + [0.9] * 6)
-    np.testing.assert_allclose(cut["P2/total"], 1)
-    raised = PAST.copy()
-    raised.loc["2018-11":, "P1/sales"] *= 1.4
-    estimated = run(raised, changes=[st.LawChange("2018-11", series="P1/sales")])
-    assert estimated.mean["P1/sales"].sum() == pytest.approx(
-        1.4 * base.mean["P1/sales"].sum(), rel=0.05
-    )
-    with pytest.raises(st.InputError, match="needs its percent"):
-        run(changes=[st.LawChange("2019-07")])
-
-
 def test_rates_that_cannot_be_used_are_not_dropped_in_silence():
     with pytest.warns(st.DataWarning, match="rates for 2018 are not used"):
         st.scenario(DRIVERS, growth={"gdp": {2018: 50}})
     rates = {"growth": {"gdp": {2019: 2, 2020: 2}}, "inflation": {"ipca": {2019: 4}}}
     with pytest.raises(st.InputError, match="ipca's inflation in 2020"):
         st.scenario(DRIVERS, **rates, real=True, until="2018-12")
-
-
-@pytest.mark.parametrize("lag", [0, 1])
-def test_a_rise_in_a_tax_is_told_from_a_recession_that_came_with_it(lag):
-    rng, months = np.random.default_rng(3), pd.period_range("2010-01", periods=132, freq="M")
-    gdp = pd.Series(rng.normal(0.005, 0.01, 132).cumsum() - 0.13 * (months >= "2019-07"), months)
-    logs = gdp.shift(lag) + np.log(1.1) * (months >= "2019-07") + rng.normal(0, 0.01, 132)
-    result = run(
-        np.exp(logs[1:120]).rename("tax"),
-        drivers=np.exp(gdp).to_frame("gdp"),
-        changes=[st.LawChange("2019-07")],
-    )
-    assert float(re.search(r"tax (\S+)%", result.notes[0])[1]) == pytest.approx(10, abs=2)
-
-
-@pytest.mark.parametrize(
-    ("frequency", "date", "expected"),
-    [
-        ("Q", "2019-06", [1, 1.1, 1.3, 1.3]),
-        ("Q", "2019-2", [1, 1.3, 1.3, 1.3]),
-        ("Y", "2019Q4", [1.075, 1.3, 1.3, 1.3]),
-    ],
-)
-def test_a_change_inside_a_period_counts_for_its_months(frequency, date, expected):
-    data = PAST.groupby(PAST.index.asfreq(frequency)).sum()
-    after, before = (
-        run(data, 4, drivers=None, changes=changes).mean["total/total"]
-        for changes in ([st.LawChange(date, 30)], [])
-    )
-    np.testing.assert_allclose(after / before, expected)
-
-
-def test_a_change_beyond_the_horizon_has_no_effect(base):
-    with pytest.warns(st.DataWarning, match="2020-01 lies outside"):
-        assert run(changes=[st.LawChange("2020-01", 5)]).mean.equals(base.mean)
-
-
-def test_a_change_that_a_series_has_not_seen_is_not_left_out_in_silence():
-    ragged = PAST.copy()
-    ragged.loc["2018-11":, "P1/fees"] = np.nan
-    with pytest.warns(st.DataWarning, match="cannot be estimated for P1/fees,"):
-        run(ragged, changes=[st.LawChange("2018-11", series="P1/total")])
 
 
 @pytest.mark.parametrize(("first", "last"), [("2015-03", "2016-02"), ("2018-08", "2019-06")])

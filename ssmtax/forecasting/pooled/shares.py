@@ -4,6 +4,7 @@ import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.pooled.filters import OUTLYING, robust_sd
+from ssmtax.forecasting.shrinkage import fay_herriot
 
 _LEAST_GROUPS = 5
 _LEAST_YEARS = 2
@@ -23,18 +24,6 @@ def _yearly_growth(
     usable = (now > 0) & (before > 0)
     growth = np.log(np.divide(now, before, out=np.full(now.shape, np.nan), where=usable))
     return growth, np.where(usable, now, 0).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
-
-
-def _shrink(own: np.ndarray, variances: np.ndarray, design: np.ndarray) -> np.ndarray:
-    """Fay and Herriot's posterior means, with a flat prior on the spread about the regression."""
-    evidence, means = [], []
-    for spread in np.linspace(0, 2 * own.std(), 41)[1:]:
-        weights = 1 / (variances + spread**2)
-        precision = design.T @ (design * weights[:, None]) + 1e-6 * np.eye(design.shape[1])
-        gaps = own - design @ np.linalg.solve(precision, design.T @ (weights * own))
-        evidence.append(np.log(weights).sum() - np.linalg.slogdet(precision)[1] - weights @ gaps**2)
-        means.append(own - variances * weights * gaps)
-    return np.average(means, axis=0, weights=np.exp((evidence - np.max(evidence)) / 2))
 
 
 def share_drifts(history: np.ndarray, groups: list[list[int]], year: int) -> np.ndarray:
@@ -59,6 +48,6 @@ def share_drifts(history: np.ndarray, groups: list[list[int]], year: int) -> np.
     own = np.nanvar(growth, axis=0, ddof=1)
     variances = ((years - 1) * own + _OWN_YEARS * np.nanvar(growth)) / (years - 1 + _OWN_YEARS)
     design = np.column_stack([np.ones(len(sizes)), np.log(sizes) - np.log(sizes).mean()])
-    found = _shrink(np.nanmean(growth, axis=0), variances / years, design)
+    found = fay_herriot(np.nanmean(growth, axis=0), variances / years, design)[0]
     drifts[known] = (found - np.average(found, weights=sizes)) / year
     return drifts

@@ -8,6 +8,7 @@ import ssmtax as st
 from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.noise import seasonal_noise
 from ssmtax.forecasting.pooled.shares import share_drifts
+from ssmtax.forecasting.pooled.trend import common_trend
 
 MONTHS = pd.period_range("2008-01", periods=132, freq="M")
 
@@ -104,6 +105,17 @@ def test_it_learns_that_revenue_overshoots_its_base():
     driver = swinging_economy(9) - 0.005 * np.arange(len(MONTHS))
     truth = respond(pd.Series(np.repeat([0.0, 1.0], 12)))[12:]
     np.testing.assert_allclose(effect_of_a_lasting_rise(respond(driver), driver), truth, atol=0.12)
+
+
+def test_one_crisis_does_not_decide_which_driver_is_trusted():
+    """Revenue follows `base` in every year but one, in which only `other` fell with it."""
+    years, rng = pd.period_range("1990", periods=30, freq="Y"), np.random.default_rng(3)
+    base, crisis = rng.normal(0.05, 0.03, 30), -0.4 * (np.arange(30) == 4)
+    other = base + crisis + 0.04 * rng.choice([-1, 1], 30)
+    drivers = np.exp(pd.DataFrame({"base": base, "other": other}, years).cumsum())
+    growth = pd.Series(base + crisis).mask(years == "1990")
+    found = common_trend(growth, drivers, drivers.to_numpy()[None, -1:], 1)
+    assert found.elasticities["base"] > 0.9
 
 
 def test_growth_is_not_counted_twice_when_a_driver_and_the_past_agree():

@@ -16,6 +16,7 @@ from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.change_sizes import Sizes, estimate_sizes
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.pooled.filters import RUN
+from ssmtax.forecasting.problem import percent_change
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,7 @@ def _estimated_sizes(
 
 def _note_on_sizes(date: Any, names: list[str], sizes: Sizes) -> str:
     found = [
-        f"{name} not estimable"
-        if np.isnan(size)
-        else f"{name} {math.expm1(size):+.1%} (s.e. {100 * math.exp(size) * se:.1f})"
+        f"{name} {'not estimable' if np.isnan(size) else percent_change(size, se)}"
         for name, size, se in zip(names, sizes.logs, sizes.se)
     ]
     return f"The change of {date} is estimated at: {', '.join(found)}."

@@ -1,5 +1,6 @@
 """What a forecast method is given, and what it returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -58,6 +59,11 @@ class Solution(NamedTuple):
 def name_all(treatment: str, names: list[str]) -> list[str]:
     """A note that names every series that got a treatment; none if no series did."""
     return [f"{treatment} ({len(names)}): {', '.join(names)}."] if names else []
+
+
+def percent_change(size: float, se: float) -> str:
+    """For a note, from an effect in logs and its standard error."""
+    return f"{math.expm1(size):+.1%} (s.e. {100 * math.exp(size) * se:.1f})"
 
 
 def resample_recent(values: pd.Series, problem: Problem, rng: np.random.Generator) -> np.ndarray:

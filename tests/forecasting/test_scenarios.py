@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ssmtax as st
@@ -86,3 +87,35 @@ def test_effects_that_the_history_cannot_teach_are_flagged():
         run(PAST[-48:])
     with pytest.raises(st.InputError, match="gdp is positive throughout the history"):
         run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"] * (DRIVERS.index != "2019-12")))
+
+
+def with_dummy(on, seed):
+    """Steady revenue with 6% of noise and a dummy that takes a fifth, to a year before its end."""
+    months = pd.period_range("2010-01", periods=len(on), freq="M")
+    values = np.exp(np.random.default_rng(seed).normal(0, 0.06, len(on))) * (1 - 0.2 * on)
+    return run(pd.Series(values, months)[:-12], drivers=pd.DataFrame({"d": 1.0 * on}, months))
+
+
+def spread(on, months):
+    """Of the draws' sum over these months ahead, in logs."""
+    sums = [with_dummy(on, seed).draws[:, months, -1].sum(axis=1) for seed in range(6)]
+    return np.log(sums).std(axis=1).mean()
+
+
+def test_intervals_allow_for_a_dummys_error_while_it_matters():
+    """One month gives the effect with that month's noise; a year's own is under a third of it."""
+    t = np.arange(108)
+    assert spread(t >= 95, np.s_[:]) == pytest.approx(0.06 * np.sqrt(1 + 1 / 7 + 1 / 12), rel=0.2)
+    assert spread(t == 50, np.s_[:]) < 0.06 / 2
+
+
+def test_the_seasonal_takes_up_the_error_of_a_dummy_that_is_on_nearly_every_april():
+    t = np.arange(108)
+    assert spread((t % 12 == 3) & (t != 51), [3]) == pytest.approx(spread(t == 50, [3]), rel=0.1)
+
+
+@pytest.mark.parametrize("on", [np.arange(60) % 12 == 3, np.arange(25) == 6])
+def test_a_dummy_that_cannot_be_told_from_the_seasonal_is_given_no_effect(on):
+    with pytest.warns(st.DataWarning, match="effect of d from the seasonal"):
+        result = with_dummy(on, 0)
+    assert not any(note.startswith("While") for note in result.notes)

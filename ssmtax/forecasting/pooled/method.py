@@ -64,7 +64,7 @@ def solve(problem: Problem) -> Solution:
     in_logs = (
         ((recent < 0).sum() <= _SIGNED_SHARE * recent.count()) & (recent > 0).any()
     ).to_numpy()
-    problem, dummy_factors, dummies = without_dummies(problem, in_logs)
+    problem, dummies = without_dummies(problem, in_logs)
     history = problem.history
     units = np.where(in_logs, 1, history.abs().mean())
     logs = np.log(history.where((history > 0) & in_logs)).to_numpy()
@@ -103,11 +103,12 @@ def solve(problem: Problem) -> Solution:
     spread = found.sd * np.take_along_axis(stretch, np.clip(steps, 1, year) - 1, axis=0) * units
     first, *seeds = spawn_seeds(problem.seed, 1 + math.ceil(len(names) / BLOCK))
     driven = trend.driven[np.arange(problem.draws) % len(trend.driven), -len(problem.window) :]
+    rng = np.random.default_rng(first)
+    factors = rng.standard_normal((1 + math.ceil(steps.max() / year), len(scores), problem.draws))
+    driven += rng.standard_normal((problem.draws, dummies.loadings.shape[1])) @ dummies.loadings.T
     shared = {
         "quantiles": quantiles,
-        "factors": np.random.default_rng(first).standard_normal(
-            (1 + math.ceil(steps.max() / year), len(scores), problem.draws)
-        ),
+        "factors": factors,
         "drivers": np.exp(driven - driven.mean(axis=0)).T,
     }
     draws = np.empty((problem.draws, *means.shape))
@@ -115,6 +116,6 @@ def solve(problem: Problem) -> Solution:
         part = np.s_[..., k * BLOCK : (k + 1) * BLOCK]
         own = (values[part] for values in (means, refunds, spread, zero, in_logs, scores, steps))
         draws[part] = _draw_block(shared, seed, *own)
-    draws *= dummy_factors
-    said = notes.on_drivers(problem, trend, dummies)
+    draws *= dummies.factors
+    said = notes.on_drivers(problem, trend, dummies.effects)
     return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero))

@@ -1,6 +1,5 @@
 """What the default method tells its user about the drivers, and about each series' treatment."""
 
-import math
 import warnings
 
 import numpy as np
@@ -11,13 +10,15 @@ from ssmtax.forecasting.pooled.estimates import Estimates
 from ssmtax.forecasting.pooled.filters import OUTLYING
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import ZERO_YEARS
-from ssmtax.forecasting.problem import Problem, name_all
+from ssmtax.forecasting.problem import Problem, name_all, percent_change
 
 _NOTABLE_ZERO_CHANCE = 0.25
 _LEAST_YEARS_SCORED = 3
 
 
-def on_drivers(problem: Problem, trend: CommonTrend, dummies: dict[str, float]) -> list[str]:
+def on_drivers(
+    problem: Problem, trend: CommonTrend, dummies: dict[str, tuple[float, float]]
+) -> list[str]:
     """Notes on their effects, and a warning where the history could not teach them."""
     past = problem.drivers.to_numpy()
     untried = (np.ptp(past, axis=0) == 0) & (problem.driver_paths != past[-1]).any(axis=(0, 1))
@@ -29,7 +30,7 @@ def on_drivers(problem: Problem, trend: CommonTrend, dummies: dict[str, float]) 
             stacklevel=2,
         )
     notes = [
-        f"While {name} is on, revenue is {math.expm1(effect):+.1%}."
+        f"While {name} is on, revenue is {percent_change(*effect)}."
         for name, effect in dummies.items()
     ]
     if trend.elasticities:

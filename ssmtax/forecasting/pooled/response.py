@@ -23,6 +23,14 @@ class Response(NamedTuple):
     first_year: float
 
 
+class Slopes(NamedTuple):
+    """Posterior moments."""
+
+    mean: np.ndarray
+    cov: np.ndarray
+    level_ratio: float  # the variance of the level's change in a year, over the noise's
+
+
 def _quarter(year: int) -> int:
     return max(year // 4, 1)
 
@@ -47,17 +55,17 @@ def _terms(index: np.ndarray, slope: float, year: int) -> np.ndarray:
 
 def yearly_regression(
     growth: np.ndarray, design: np.ndarray, dates: np.ndarray, year: int
-) -> np.ndarray:
-    """The slopes' posterior mean, for yearly changes with errors of a level, a seasonal and noise.
+) -> Slopes:
+    """Of yearly changes, with errors of a level, a seasonal and noise.
 
-    It is averaged over the level's variance and the prior's width, by their marginal likelihood.
+    They are averaged over the level's variance and the prior's width, by their marginal likelihood.
     """
     lags, data = (
         np.abs(dates[:, None] - dates),
         np.column_stack([growth, design, np.ones(len(dates))]),
     )
     noise = (2 + np.median(SEASONAL_RATIOS)) * (lags == 0) - (lags == year)
-    evidence, means = [], []
+    evidence, means, covs = [], [], []
     for ratio in LEVEL_RATIOS:
         root = np.linalg.cholesky(noise + ratio * np.maximum(1 - lags / year, 0))
         white = linalg.solve_triangular(root, data, lower=True)
@@ -72,7 +80,12 @@ def yearly_regression(
             misfit = np.sum((y - x @ (sds * scaled)) ** 2) / variance + scaled @ scaled
             evidence.append(-(log_determinant + np.linalg.slogdet(precision)[1] + misfit) / 2)
             means.append(sds * scaled)
-    return np.average(means, axis=0, weights=np.exp(evidence - np.max(evidence)))[:-1]
+            covs.append(sds * np.linalg.inv(precision) * sds[:, None])
+    weights = np.exp(evidence - np.max(evidence))
+    mean = np.average(means, 0, weights)
+    cov = np.average(covs, 0, weights) + np.cov(means, rowvar=False, ddof=0, aweights=weights)
+    ratios = np.repeat(LEVEL_RATIOS, len(_PRIOR_SDS))
+    return Slopes(mean[:-1], cov[:-1, :-1], float(np.average(ratios, weights=weights)))
 
 
 def short_run_response(growth: np.ndarray, index: np.ndarray, year: int) -> Response:
@@ -88,7 +101,7 @@ def short_run_response(growth: np.ndarray, index: np.ndarray, year: int) -> Resp
 
     terms = _terms(index, yearly_change(index).mean() / year, year)
     left = growth[dates] - yearly_change(last_quarter_mean(index, year))
-    coefficients = yearly_regression(left, yearly_change(terms), dates, year)
+    coefficients = yearly_regression(left, yearly_change(terms), dates, year).mean
     step = np.repeat([[0.0, 1.0]], year, axis=1)
     effect = last_quarter_mean(step, year) + _terms(step, 0, year) @ coefficients
     return Response(terms @ coefficients, float(effect[0, year:].mean()))

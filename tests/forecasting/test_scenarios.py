@@ -106,7 +106,7 @@ def test_intervals_allow_for_a_dummys_error_while_it_matters():
     """One month gives the effect with that month's noise; a year's own is under a third of it."""
     t = np.arange(108)
     assert spread(t >= 95, np.s_[:]) == pytest.approx(0.06 * np.sqrt(1 + 1 / 7 + 1 / 12), rel=0.2)
-    assert spread(t == 50, np.s_[:]) < 0.06 / 2
+    assert spread(t == 50, np.s_[:]) == pytest.approx(spread(t < 0, np.s_[:]), rel=0.05)
 
 
 def test_the_seasonal_takes_up_the_error_of_a_dummy_that_is_on_nearly_every_april():

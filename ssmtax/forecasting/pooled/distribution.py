@@ -68,11 +68,13 @@ def widening(errors: np.ndarray, spreads: np.ndarray, quantiles: np.ndarray) -> 
 
 
 def normal_scores(scores: np.ndarray) -> np.ndarray:
-    """Each cell's past errors as normal scores of unit length; zero where there was none."""
-    ranks = stats.rankdata(scores, axis=0, nan_policy="omit")
-    normal = np.nan_to_num(
-        stats.norm.ppf((ranks - 0.5) / np.maximum(np.isfinite(scores).sum(axis=0), 1))
-    )
+    """Each cell's past errors as normal scores of unit length; zero where there was none.
+
+    They keep their signs, so cells that were wrong the same way year after year move together.
+    """
+    ranks = stats.rankdata(np.abs(scores), axis=0, nan_policy="omit")
+    shares = (ranks - 0.5) / np.maximum(np.isfinite(scores).sum(axis=0), 1)
+    normal = np.nan_to_num(np.sign(scores) * stats.norm.ppf((1 + shares) / 2))
     return normal / np.maximum(np.linalg.norm(normal, axis=0), 1e-12)
 
 

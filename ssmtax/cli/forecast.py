@@ -69,7 +69,8 @@ def _fields(text: str, form: str) -> tuple[str, dict[str, float], str | None]:
 def _change(text: str) -> "LawChange":
     from ssmtax.forecasting.changes import LawChange
 
-    date, percents, series = _fields(text, "2025-04:-3.5:SP/icms")
+    form = "2025-04:-3.5:SP/icms or, to have its size estimated, 2025-04::SP/icms"
+    date, percents, series = _fields(text, form)
     # 2,125 is a percentage with three decimals, not one in the thousands.
     return LawChange(date, min(percents.values(), key=abs, default=None), series)
 
@@ -182,7 +183,7 @@ def _scenario_drivers(
     "--change",
     multiple=True,
     metavar="DATE[:PERCENT[:SERIES]]",
-    help="A change of law; its size is estimated if not given. May be repeated.",
+    help="A change of law. Without PERCENT, as in DATE::SERIES, it is estimated. May be repeated.",
 )
 @click.option(
     "--target",

@@ -10,10 +10,12 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.frames import trim
 from ssmtax.errors import InputError, SsmtaxWarning
+from ssmtax.forecasting.pooled.one_offs import REFITS, worst_residuals
 from ssmtax.forecasting.shrinkage import fay_herriot
 from ssmtax.parallel import run_tasks
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
+from ssmtax.structural.results import ComponentResults
 
 _MOST_LAGS = 2
 _VALUES_A_REGRESSOR = 8
@@ -56,11 +58,30 @@ def _driver_lags(drivers: pd.DataFrame) -> list[list[pd.Series]]:
     return [[x.shift(lag).bfill() for x in terms] for lag in range(lags + 1)]
 
 
+def _fit_without_one_offs(logs: pd.Series, exog: pd.DataFrame) -> ComponentResults:
+    """The change is the first regressor."""
+    parts: list[Trend | Seasonal] = [Trend(slope="fixed")]
+    parts += [Seasonal()] * (periods.per_year(logs.index) != 1)
+    fit, in_force = StructuralModel(logs, parts, exog).fit(), exog.iloc[:, 0][logs.index] > 0
+    for _ in range(REFITS):
+        residuals = fit.auxiliary_residuals["irregular"]
+        worst = pd.Series(worst_residuals(residuals.to_numpy()), logs.index)
+        if (worst | logs.isna())[in_force].all():
+            # Either of two values could be the one-off. Keep the one that shows less change.
+            worst &= ~in_force | (residuals * fit.coefficients["estimate"].iloc[0] > 0)
+        if not worst.any():
+            break
+        logs = logs.mask(worst)
+        try:
+            fit = StructuralModel(logs, parts, exog).fit()
+        except InputError:
+            break
+    return fit
+
+
 def _estimate(values: pd.Series, in_force: pd.Series, lags: list[list[pd.Series]]) -> _Estimate:
     """From a structural model with as many lags as the series allows; NaN if none fits."""
     logs = np.log(values.where(values > 0))
-    parts: list[Trend | Seasonal] = [Trend(slope="fixed")]
-    parts += [Seasonal()] * (periods.per_year(values.index) != 1)
     for count in range(len(lags), -1, -1):
         terms = [term for lag in lags[:count] for term in lag]
         if count and not 0 < _VALUES_A_REGRESSOR * len(terms) <= logs.count():
@@ -68,7 +89,7 @@ def _estimate(values: pd.Series, in_force: pd.Series, lags: list[list[pd.Series]
         exog = pd.DataFrame({f"x{k}": x for k, x in enumerate([in_force, *terms])})
         try:
             with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):
-                fit = StructuralModel(trim(logs), parts, exog).fit()
+                fit = _fit_without_one_offs(trim(logs), exog)
         except InputError:
             continue
         states = fit.model.state_names

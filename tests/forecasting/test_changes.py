@@ -143,3 +143,13 @@ def test_copies_of_a_series_have_its_size_and_its_error():
     panel, date = raised(1, 5, 0)
     alone, copies = sizes_of(panel, date), sizes_of(panel.assign(b=panel, c=panel), date)
     np.testing.assert_allclose([copies.logs, copies.se], np.tile([alone.logs, alone.se], 3))
+
+
+@pytest.mark.parametrize("factor", [0.02, 4])
+@pytest.mark.parametrize(("months_ago", "odd"), [(2, 1), (2, 2), (2, 3), (3, 1), (24, 24)])
+def test_a_one_off_beside_a_change_does_not_set_its_size(months_ago, odd, factor):
+    panel, date = raised(1, months_ago, 3, noise=0.02)
+    panel.iloc[-12 - odd] *= factor
+    result = run(panel[:-12], drivers=None, changes=[st.LawChange(date)])
+    assert float(re.search(r"P/0 (\S+)%", result.notes[0])[1]) == pytest.approx(20, abs=7)
+    assert result.mean["P/0"].mean() == pytest.approx(120, rel=0.06)

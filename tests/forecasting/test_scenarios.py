@@ -89,10 +89,12 @@ def test_effects_that_the_history_cannot_teach_are_flagged():
         run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"] * (DRIVERS.index != "2019-12")))
 
 
-def with_dummy(on, seed):
-    """Steady revenue with 6% of noise and a dummy that takes a fifth, to a year before its end."""
+def with_dummy(on, seed, noise=0.06, factors=1):
+    """Forecast the last year of steady revenue, from which a dummy takes a fifth."""
     months = pd.period_range("2010-01", periods=len(on), freq="M")
-    values = np.exp(np.random.default_rng(seed).normal(0, 0.06, len(on))) * (1 - 0.2 * on)
+    values = (
+        np.exp(np.random.default_rng(seed).normal(0, noise, len(on))) * (1 - 0.2 * on) * factors
+    )
     return run(pd.Series(values, months)[:-12], drivers=pd.DataFrame({"d": 1.0 * on}, months))
 
 
@@ -119,3 +121,12 @@ def test_a_dummy_that_cannot_be_told_from_the_seasonal_is_given_no_effect(on):
     with pytest.warns(st.DataWarning, match="effect of d from the seasonal"):
         result = with_dummy(on, 0)
     assert not any(note.startswith("While") for note in result.notes)
+
+
+@pytest.mark.parametrize("factor", [0.02, 4])
+@pytest.mark.parametrize(("length", "odd"), [(2, 51), (2, 63), (12, 51), (12, 39)])
+def test_a_one_off_does_not_set_a_dummys_effect(length, odd, factor):
+    t = np.arange(108)
+    on = (t >= 50) & (t < 50 + length) | (t >= 96)
+    result = with_dummy(on, 0, noise=0.02, factors=np.where(t == odd, factor, 1))
+    assert result.mean.iloc[:, -1].mean() == pytest.approx(0.8, rel=0.06)

@@ -10,7 +10,8 @@ import pandas as pd
 from ssmtax.data.frames import dummy_flags
 from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.pooled.filters import by_year
-from ssmtax.forecasting.pooled.response import last_quarter_mean, yearly_regression
+from ssmtax.forecasting.pooled.one_offs import REFITS, worst_residuals
+from ssmtax.forecasting.pooled.response import Slopes, last_quarter_mean, yearly_regression
 from ssmtax.forecasting.pooled.trend import driver_terms
 from ssmtax.forecasting.problem import Problem
 from ssmtax.statespace.model import covariance_root
@@ -34,6 +35,24 @@ def _unlearnt(dummies: np.ndarray, count: int, year: int, level_ratio: float) ->
     rest, step = dummies - seasonal[np.arange(len(dummies)) % year], level_ratio / year
     gain = (np.sqrt(step**2 + 4 * step) - step) / 2
     return rest - pd.DataFrame(rest[:count]).ewm(alpha=gain).mean().to_numpy()[-1]
+
+
+def _regress_without_one_offs(
+    growth: np.ndarray, changes: np.ndarray, dates: np.ndarray, taught: np.ndarray, year: int
+) -> Slopes:
+    slopes = yearly_regression(growth, changes, dates, year)
+    for _ in range(REFITS):
+        residuals = growth - changes @ slopes.mean
+        worst = worst_residuals(residuals)
+        for change, effect in zip(changes.T[taught], slopes.mean[taught]):
+            if worst[change != 0].all():
+                # Either of two periods could be the one-off. Keep the one that shows less effect.
+                worst &= residuals * change * effect >= 0
+        if not worst.any() or (~worst).sum() <= changes.shape[1] + 1:
+            break
+        growth, changes, dates = growth[~worst], changes[~worst], dates[~worst]
+        slopes = yearly_regression(growth, changes, dates, year)
+    return slopes
 
 
 def without_dummies(problem: Problem, in_logs: np.ndarray) -> tuple[Problem, Dummies]:
@@ -68,7 +87,7 @@ def without_dummies(problem: Problem, in_logs: np.ndarray) -> tuple[Problem, Dum
     )
     if not taught.any():
         return net, nothing
-    slopes = yearly_regression(growth[dates], changes, dates, year)
+    slopes = _regress_without_one_offs(growth[dates], changes, dates, taught, year)
     effects, cov = slopes.mean[taught], slopes.cov[np.ix_(taught, taught)]
     factors = np.exp(np.outer(terms[:, taught] @ effects, in_logs))
     loadings = _unlearnt(terms[:, taught], count, year, slopes.level_ratio) @ covariance_root(cov)

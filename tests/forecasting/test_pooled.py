@@ -299,3 +299,21 @@ def test_a_lasting_error_that_two_series_share_ties_their_draws(bias):
     """About zero, rather than their mean, such errors have a correlation of b² / (1 + b²)."""
     first, second = normal_scores(np.random.default_rng(0).normal(bias, 1, (5000, 2))).T
     assert first @ second == pytest.approx(bias**2 / (1 + bias**2), abs=0.07)
+
+
+@pytest.mark.parametrize(("frequency", "periods"), [("M", 24), ("M", 27), ("Q", 9)])
+def test_a_new_taxs_partial_first_period_is_no_growth(frequency, periods):
+    frame = steady(["tax"], 3)[:periods]
+    frame.index = pd.period_range("2008-01", periods=periods, freq=frequency)
+    frame.iloc[0] *= 0.03
+    assert means(frame)["tax"][:4].mean() == pytest.approx(100, rel=0.08)
+
+
+@pytest.mark.parametrize("factor", [0.03, 5])
+@pytest.mark.parametrize(("quarters", "odd"), [(9, 5), (9, 6), (13, 12), (17, 10)])
+def test_a_one_off_in_a_few_years_of_quarters_is_not_expected_again(quarters, odd, factor):
+    frame = steady(["tax"], 4)[:quarters]
+    frame.index = pd.period_range("2008-01", periods=quarters, freq="Q")
+    plain = means(frame)[:4]
+    frame.iloc[odd] *= factor
+    assert means(frame)[:4].sum().item() == pytest.approx(plain.sum().item(), rel=0.08)

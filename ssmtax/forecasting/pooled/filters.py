@@ -56,6 +56,10 @@ def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
     changes = np.diff(z, axis=0, prepend=np.nan)
     noise = robust_sd(changes[year:] - changes[:-year]) / 2 if len(z) > 2 * year else np.nan
     noise = np.where(noise > 0, noise, robust_sd(changes) / np.sqrt(2))
+    if len(z) > year + 2:
+        # A one-off spoils half as many yearly changes, which matters in a short sample.
+        at_most = robust_sd(z[year:] - z[:-year]) / np.sqrt(2)
+        noise = np.where(at_most > 0, np.fmin(noise, at_most), noise)
     noise = np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3)
     by_season = by_year(changes, year)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):

@@ -18,7 +18,10 @@ def _clipped(changes: np.ndarray, year: int, sds: float) -> np.ndarray:
         if changes.shape[1] >= _LEAST_PEERS:
             centre = np.nanmedian(changes, axis=1, keepdims=True)
         else:
-            centre = pd.DataFrame(changes).rolling(2 * year + 1, min_periods=1).median().to_numpy()
+            # The first changes borrow a later median: a new tax's first period is often partial.
+            frame = pd.DataFrame(changes)
+            medians = frame.rolling(2 * year + 1, min_periods=max(year, _LEAST_PEERS)).median()
+            centre = medians.bfill().ffill().fillna(frame.median()).to_numpy()
     limit = sds * np.nan_to_num(robust_sd(changes - centre))
     return np.clip(changes, centre - limit, centre + limit)
 

@@ -121,7 +121,8 @@ def budget():
 
 def federal():
     panel = st.read_receita(data_folder() / "receita.xlsx", since="2001-01")[FEDERAL_LINES]
-    protocol("Federal", panel, range(2010, 2019), ["seasonal-naive", "airline"])
+    for years in (range(2010, 2019), range(2019, 2025)):
+        protocol("Federal", panel, years, ["seasonal-naive", "airline"])
 
 
 def tourism():

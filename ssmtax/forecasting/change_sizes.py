@@ -97,7 +97,7 @@ def _estimate(values: pd.Series, in_force: pd.Series, lags: list[list[pd.Series]
         variance = max(cov["beta.x0"], _LEAST_VARIANCE)
         # The forecast starts from the last level and regressors, with the change in full.
         start = exog.loc[logs.last_valid_index()].add_prefix("beta.")
-        start[["beta.x0"]], start["level"] = 1.0, 1.0
+        start["beta.x0"] = start["level"] = 1.0
         residuals = fit.standardised_residuals.reindex(values.index).fillna(0).to_numpy()
         if not residuals.any():  # nothing ties it to the others
             residuals = np.ones(len(values))

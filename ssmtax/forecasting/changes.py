@@ -15,6 +15,7 @@ from ssmtax.data.dates import month_of
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.change_sizes import Sizes, estimate_sizes
 from ssmtax.forecasting.hierarchy import Hierarchy
+from ssmtax.forecasting.pooled.distribution import with_means
 from ssmtax.forecasting.pooled.filters import RUN
 from ssmtax.forecasting.problem import percent_change
 
@@ -60,9 +61,8 @@ class Effects(NamedTuple):
 
 def _keeping_means(draws: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """Their product, rescaled: receipts and refunds apart, since their sum may be near zero."""
-    parts = np.array([np.maximum(draws, 0), np.minimum(draws, 0)])
-    before, after = (x.mean(axis=1, keepdims=True) for x in (parts, parts * factors))
-    return (parts * factors * before / np.where(after == 0, 1, after)).sum(axis=0)
+    parts = np.array([np.maximum(draws.T, 0), np.minimum(draws.T, 0)])
+    return with_means(parts * factors.T, parts.mean(axis=-1)).sum(axis=0).T
 
 
 def _estimated_sizes(

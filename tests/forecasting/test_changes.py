@@ -13,18 +13,13 @@ from tests.forecasting.panels import PAST, run
 MONTHS = pd.period_range("2010-01", periods=84, freq="M")
 
 
-@pytest.fixture(scope="module")
-def base():
-    return run()
-
-
 def test_changes_of_law(base):
     cut = run(changes=[st.LawChange("2019-07", -10, "P1/total")]).mean / base.mean
     np.testing.assert_allclose(cut["P1/fees"], [1] * 6 + [0.9] * 6)
     np.testing.assert_allclose(cut["P2/total"], 1)
-    raised = PAST.copy()
-    raised.loc["2018-11":, "P1/sales"] *= 1.4
-    estimated = run(raised, changes=[st.LawChange("2018-11", series="P1/sales")])
+    higher = PAST.copy()
+    higher.loc["2018-11":, "P1/sales"] *= 1.4
+    estimated = run(higher, changes=[st.LawChange("2018-11", series="P1/sales")])
     assert estimated.mean["P1/sales"].sum() == pytest.approx(
         1.4 * base.mean["P1/sales"].sum(), rel=0.05
     )

@@ -8,11 +8,6 @@ from ssmtax.papers.td1453 import FEDERAL_LINES
 from tests.forecasting.panels import DRIVERS, OUTCOME, PANEL, PAST, run
 
 
-@pytest.fixture(scope="module")
-def base():
-    return run()
-
-
 def test_it_finds_the_driver_and_beats_the_rivals_on_simulated_truth(base):
     assert any("gdp 1.0" in note or "gdp 0.9" in note for note in base.notes)
     result = st.backtest(PANEL, drivers=DRIVERS, seed=1)

@@ -10,11 +10,6 @@ import ssmtax as st
 from tests.forecasting.panels import DRIVERS, PAST, run
 
 
-@pytest.fixture(scope="module")
-def base():
-    return run()
-
-
 def test_scenarios_from_yearly_rates():
     paths = {
         name: st.scenario(

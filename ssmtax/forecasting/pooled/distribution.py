@@ -29,6 +29,12 @@ def multiplier(deviations: np.ndarray) -> np.ndarray:
     return np.where(deviations > 0, 1 + deviations, np.exp(np.minimum(deviations, 0)))
 
 
+def with_means(draws: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Each cell's draws, on the last axis, scaled to its mean; those that are all zero stay so."""
+    sizes = draws.mean(axis=-1)
+    return draws * (means / np.where(sizes == 0, 1, sizes))[..., None]
+
+
 def error_quantiles(scores: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndarray]:
     """A stretch by step and series, and quantiles, from (origins, steps, series) scores."""
     even = stats.norm.ppf((np.arange(_PRIOR_ERRORS) + 0.5) / _PRIOR_ERRORS)

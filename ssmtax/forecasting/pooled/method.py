@@ -21,12 +21,6 @@ from ssmtax.parallel import spawn_seeds
 _SIGNED_SHARE = 0.25
 
 
-def _with_means(ratios: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """Each cell's draws scaled to its mean; those that are all zero stay so."""
-    sizes = ratios.mean(axis=2)
-    return ratios * (means / np.where(sizes > 0, sizes, 1))[:, :, None]
-
-
 def _draw_block(
     shared: dict[str, Any],
     seed: np.random.SeedSequence,
@@ -49,8 +43,8 @@ def _draw_block(
     )
     deviations = quantiles[(places * draws + 1e-6).astype(np.int32)] * spread[:, :, None]
     ratios = distribution.multiplier(deviations) * shared["drivers"][:, None, :]
-    values, refunding = _with_means(ratios * paid, means), refunds.any(axis=0)
-    values[:, refunding] -= _with_means(
+    values, refunding = distribution.with_means(ratios * paid, means), refunds.any(axis=0)
+    values[:, refunding] -= distribution.with_means(
         ratios[:, refunding] * ~paid[:, refunding], refunds[:, refunding]
     )
     signed = deviations[:, ~in_logs]

@@ -42,7 +42,7 @@ def _allowance(collected: np.ndarray, predicted: np.ndarray, year: int) -> float
         return 1.0
     # Two imaginary years with no excess keep a short record from counting for much.
     trust = usable.sum() / (usable.sum() + 2)
-    # It takes three years for a median to tell an odd one, so such years also fill up to that.
+    # A median needs three years to reject an odd one. Years with no excess make up the number.
     missing = max(3 - usable.any(axis=1).sum(), 0) * usable.any(axis=0).sum()
     ratios = np.r_[actual[usable] / expected[usable], np.ones(missing)]
     return float(np.median(ratios) ** trust)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ssmtax.forecasting.pooled.filters import OUTLYING, robust_sd
+from ssmtax.forecasting.pooled.outliers import OUTLYING, robust_sd
 
 _LEAST_MONTHS = 36
 

@@ -11,17 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssmtax.forecasting.pooled.breaks import Repeats
+from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, RUN, robust_sd
+
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
 LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
 SEASONAL_RATIOS = (0.02, 0.2, 2.0)
 # The prior standard deviation of a series' yearly drift from the common trend: close, or its own.
 _DRIFTS = (0.015, 0.1)
-#: Beyond this many standard deviations, the further out an observation is, the less it counts.
-OUTLYING = 2.5
-#: Beyond this many it is no revenue at all, but a one-off or a partial load; before, in part.
-GROSS = 6.0
-#: So many outliers in a row, all on one side, are a new level.
-RUN = 3
 _VARIANCE_MEMORY_YEARS = 3
 _WEIGHT_MEMORY_YEARS = 8
 # One-step fit says only so much about a year ahead, so its evidence counts for a quarter.
@@ -36,12 +33,6 @@ class Filtered(NamedTuple):
     path: np.ndarray  # one step ahead through the sample, then on from its end
     path_variance: np.ndarray
     cleaned: np.ndarray  # the data, with gaps filled and outliers drawn toward their predictions
-
-
-def robust_sd(values: np.ndarray) -> np.ndarray:
-    """Of each column, from the median absolute deviation; NaN for an empty one."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return 1.4826 * np.nanmedian(np.abs(values - np.nanmedian(values, axis=0)), axis=0)
 
 
 def by_year(values: np.ndarray, year: int, more: int = 0) -> np.ndarray:
@@ -71,27 +62,6 @@ def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-class _Repeats:
-    """Each season's last two values. Outliers on one side in both are a new calendar of payments.
-
-    The filter discounts them year after year, so they bound its forecast instead. A forecast
-    moves no further than the milder of the two, whether as it was or relative to the level.
-    """
-
-    def __init__(self, year: int, series: int) -> None:
-        self.values, self.levels, self.sides = np.zeros((3, 2, year, series))
-
-    def note(self, season: int, z: np.ndarray, level: np.ndarray, side: np.ndarray) -> None:
-        for past, new in [(self.values, z), (self.levels, level), (self.sides, side)]:
-            past[:, season] = np.where(np.isfinite(z), [past[1, season], new], past[:, season])
-
-    def bound(self, forecast: np.ndarray, seasons: np.ndarray, level: np.ndarray) -> np.ndarray:
-        values = self.values[:, seasons]
-        both = np.concatenate([values, values + level - self.levels[:, seasons]])
-        repeated = self.sides[:, seasons].prod(axis=0) > 0
-        return np.where(repeated, np.clip(forecast, both.min(axis=0), both.max(axis=0)), forecast)
-
-
 class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
@@ -106,7 +76,7 @@ class _Bank:
         diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, 2:] / year / noise) ** 2, seasonal
         self.noise = noise**2 / (1 + self.level_step / 2)
         self.evidence, self.outliers = np.zeros(shape), np.zeros((RUN, *shape))
-        self.seen, self.repeats = np.zeros(shape[1]), _Repeats(year, shape[1])
+        self.seen, self.repeats = np.zeros(shape[1]), Repeats(year, shape[1])
 
     def weights(self) -> np.ndarray:
         weights = np.exp(_TEMPERING * (self.evidence - self.evidence.max(axis=0)))

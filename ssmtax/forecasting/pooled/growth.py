@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.pooled.filters import GROSS, RUN, robust_sd
+from ssmtax.forecasting.pooled.outliers import GROSS, RUN, robust_sd
 
 # It takes this many for their median to tell which one is the outlier.
 _LEAST_PEERS = 3

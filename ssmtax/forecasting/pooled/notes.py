@@ -7,7 +7,7 @@ import numpy as np
 from ssmtax.data import periods
 from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.pooled.estimates import Estimates
-from ssmtax.forecasting.pooled.filters import OUTLYING
+from ssmtax.forecasting.pooled.outliers import OUTLYING
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import ZERO_YEARS
 from ssmtax.forecasting.problem import Problem, name_all, percent_change

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.pooled.filters import OUTLYING, robust_sd
+from ssmtax.forecasting.pooled.outliers import OUTLYING, robust_sd
 from ssmtax.forecasting.shrinkage import fay_herriot
 
 _LEAST_GROUPS = 5

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, estimate
-from ssmtax.forecasting.pooled.filters import GROSS, robust_sd
+from ssmtax.forecasting.pooled.outliers import GROSS, robust_sd
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import zero_chances
 from ssmtax.forecasting.problem import Problem

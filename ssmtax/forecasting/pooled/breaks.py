@@ -1,6 +1,27 @@
 """Outliers that are no one-offs: a new calendar of payments, or a new level."""
 
+from typing import NamedTuple
+
 import numpy as np
+
+from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, RUN
+
+# In logs. Beyond it, draws with the given mean would mostly lie far below that mean.
+_MOST_DOUBT = 0.5
+
+
+class Move(NamedTuple):
+    cells: np.ndarray  # (models, series): where the level has shifted, or come back
+    state: np.ndarray  # (states, cells)
+    doubt: np.ndarray  # (seasons, cells): how far the other reading of the shift lies
+
+
+class LastShift(NamedTuple):
+    """By series. A period is -1 where there was none."""
+
+    began: np.ndarray
+    ended: np.ndarray  # the first period back at the former level
+    size: np.ndarray  # zero unless it stands
 
 
 class Repeats:
@@ -17,8 +38,99 @@ class Repeats:
         for past, new in [(self.values, z), (self.levels, level), (self.sides, side)]:
             past[:, season] = np.where(np.isfinite(z), [past[1, season], new], past[:, season])
 
+    def gap(self, season: int, z: np.ndarray) -> np.ndarray:
+        """How far a value just noted lies from last year's, if both were outliers on one side."""
+        repeated = self.sides[:, season].prod(axis=0) > 0
+        return np.where(repeated, np.abs(z - self.values[0, season]), np.inf)
+
     def bound(self, forecast: np.ndarray, seasons: np.ndarray, level: np.ndarray) -> np.ndarray:
         values = self.values[:, seasons]
         both = np.concatenate([values, values + level - self.levels[:, seasons]])
         repeated = self.sides[:, seasons].prod(axis=0) > 0
         return np.where(repeated, np.clip(forecast, both.min(axis=0), both.max(axis=0)), forecast)
+
+
+class Shifts:
+    """Runs of outliers on one side, which move the level. Arrays end in (models, series)."""
+
+    def __init__(self, year: int, models: int, in_logs: np.ndarray) -> None:
+        self.year, self.in_logs, shape = year, in_logs, (models, len(in_logs))
+        self.outliers, self.seasonals, self.repeated = np.zeros((3, RUN, *shape))
+        self.dates = np.zeros((RUN, len(in_logs)), dtype=int)
+        # The last shift: the state before it, its first period, and the one that ended it.
+        self.former = np.full((2 + year, *shape), np.nan)
+        self.began, self.ended = np.full((2, *shape), -1)
+
+    def _returns(self, t: int, errors: np.ndarray, sd: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """Where a value lands on the level before a gross shift, as a one-off hardly ever does."""
+        j = 2 + t % self.year
+        gap = (state[0] - self.former[0]) + (state[j] - self.former[j])
+        home = (np.abs(errors + gap) < OUTLYING * sd) & (np.abs(gap) > GROSS * sd)
+        return home & (self.ended < 0) & (t - self.began < RUN + max(self.year, RUN))
+
+    def _to_milder(self, sizes: np.ndarray, seasonal: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """(seasons, cells): from a shift by the run's ratio to one by its amount, if that is less.
+
+        Payments put off to a tax's quiet months treble them, and say little of its peak. A fall
+        mirrors a rise, or an abolished tax would keep what its peak had above those months.
+        """
+        above = np.maximum(seasonal - np.median(self.seasonals[:, cells], axis=0), 0)
+        ratios = np.expm1(np.abs(sizes) * self.in_logs[cells.nonzero()[1]])
+        return np.sign(sizes) * (np.log1p(ratios * np.exp(-above)) - np.log1p(ratios))
+
+    def follow(
+        self,
+        t: int,
+        errors: np.ndarray,
+        sd: np.ndarray,
+        seen: np.ndarray,
+        repeated: np.ndarray,
+        state: np.ndarray,
+    ) -> Move:
+        """Take in period t's errors. The predicted `state` is a level, a drift and the seasons.
+
+        Outliers that have `repeated` last year's are a calendar of payments, and move no level.
+        """
+
+        def with_latest(past: np.ndarray, new: np.ndarray) -> np.ndarray:
+            return np.where(seen, np.r_[past[1:], [new]], past)
+
+        j, outlying = 2 + t % self.year, np.abs(errors) > OUTLYING * sd
+        back = outlying & ~repeated & self._returns(t, errors, sd, state)
+        run = with_latest(self.outliers, errors * (outlying & ~back))
+        self.repeated = with_latest(self.repeated, repeated)
+        self.seasonals = with_latest(self.seasonals, state[j])
+        self.dates = with_latest(self.dates, np.full(len(seen), t))
+        shifted = seen & ((run > 0).all(axis=0) | (run < 0).all(axis=0))
+        shifted &= self.repeated.mean(axis=0) < 0.5
+        self.outliers = run * ~shifted
+
+        cells = shifted | back
+        sizes = np.median(run[:, cells], axis=0) * shifted[cells]
+        doubt = self._to_milder(sizes, state[2:, cells], cells)
+        doubt[j - 2] = 0
+        onward = state[:, cells] + np.r_[[sizes, 0 * sizes], doubt]
+        moved = np.where(back[cells], self.former[:, cells], onward)
+        self.former[:, shifted] = state[:, shifted]
+        self.began = np.where(shifted, self.dates[0], self.began)
+        self.ended = np.where(back, t, np.where(shifted, -1, self.ended))
+        return Move(cells, moved, doubt)
+
+    def last(self, weights: np.ndarray, level: np.ndarray) -> LastShift:
+        """As the likeliest model that has one sees it, if most of the weight agrees."""
+        weights = weights * (self.began >= 0)
+        began, ended, size = (
+            np.take_along_axis(values, weights.argmax(axis=0)[None], 0)[0]
+            for values in (self.began, self.ended, level - self.former[0])
+        )
+        # Some models see the same shift a little sooner or later.
+        agreed = (weights * (np.abs(self.began - began) < RUN)).sum(axis=0) > 0.5
+        stands = agreed & (ended < 0)
+        return LastShift(
+            np.where(agreed, began, -1), np.where(agreed, ended, -1), np.where(stands, size, 0)
+        )
+
+
+def level_doubts(ages: np.ndarray, sizes: np.ndarray, year: int) -> np.ndarray:
+    """A shift may not last. Its signed standard deviation is its distance from last year's mean."""
+    return np.clip(sizes * np.maximum(1 - ages / year, 0), -_MOST_DOUBT, _MOST_DOUBT)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.pooled import distribution
+from ssmtax.forecasting.pooled.breaks import level_doubts
 from ssmtax.forecasting.pooled.calendar import weekday_effects
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
 from ssmtax.forecasting.pooled.noise import seasonal_noise
@@ -28,13 +29,17 @@ class Estimates(NamedTuple):
     cleaned: np.ndarray  # the history, with gaps filled and outliers drawn toward predictions
     errors: np.ndarray  # (origins, year, series)
     error_sd: np.ndarray
+    shift_starts: np.ndarray  # the period in which each series' last shift began, or -1
+    level_doubts: np.ndarray  # whether that shift will last, as from `breaks.level_doubts`
 
 
-def _filter_in_blocks(net: np.ndarray, origins: int, problem: Problem) -> Filtered:
+def _filter_in_blocks(
+    net: np.ndarray, in_logs: np.ndarray, origins: int, problem: Problem
+) -> Filtered:
     year = problem.per_year
     noises = seasonal_noise(net, year, max(problem.horizon, year))
     tasks = [
-        (net[:, i : i + BLOCK], noises[:, i : i + BLOCK], year, origins, problem.horizon)
+        (*(a[..., i : i + BLOCK] for a in (net, noises, in_logs)), year, origins, problem.horizon)
         for i in range(0, net.shape[1], BLOCK)
     ]
     # Starting worker processes takes longer than filtering a few hundred series.
@@ -60,7 +65,7 @@ def estimate(
     own = weekday_effects(np.where(in_logs, values, np.nan), problem.history.index, reach)
     own += np.arange(-count, reach)[:, None] * drifts * in_logs
     known = own + np.r_[trend.level, trend.ahead(count, reach)][:, None] * in_logs
-    filtered = _filter_in_blocks(values - known[:count], origins, problem)
+    filtered = _filter_in_blocks(values - known[:count], in_logs, origins, problem)
 
     def sd(variance: np.ndarray, ahead: np.ndarray) -> np.ndarray:
         return np.sqrt(variance + (trend.yearly_sd * ahead / year) ** 2 * in_logs)
@@ -79,4 +84,6 @@ def estimate(
         filtered.cleaned + known[:count],
         np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past),
         sd(filtered.past_variance, np.arange(1, year + 1)[:, None]),
+        filtered.shift_starts,
+        level_doubts(count - filtered.shift_starts, filtered.shift_sizes, year) * in_logs,
     )

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssmtax.forecasting.pooled.breaks import Repeats
-from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, RUN, robust_sd
+from ssmtax.forecasting.pooled.breaks import Repeats, Shifts
+from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, robust_sd
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
 LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
@@ -33,6 +33,8 @@ class Filtered(NamedTuple):
     path: np.ndarray  # one step ahead through the sample, then on from its end
     path_variance: np.ndarray
     cleaned: np.ndarray  # the data, with gaps filled and outliers drawn toward their predictions
+    shift_starts: np.ndarray  # by series: the period in which a shift that stands began, or -1
+    shift_sizes: np.ndarray
 
 
 def by_year(values: np.ndarray, year: int, more: int = 0) -> np.ndarray:
@@ -65,7 +67,7 @@ def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
 class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
-    def __init__(self, z: np.ndarray, noises: np.ndarray, year: int) -> None:
+    def __init__(self, z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int) -> None:
         grid = np.array(list(itertools.product(LEVEL_RATIOS, SEASONAL_RATIOS, _DRIFTS)))
         self.year, self.noises, shape = year, noises, (len(grid), z.shape[1])
         self.level_step, self.seasonal_step = grid[:, :1] / year, grid[:, 1:2] * (year > 1)
@@ -75,7 +77,7 @@ class _Bank:
         diagonal = np.einsum("ii...->i...", self.cov)
         diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, 2:] / year / noise) ** 2, seasonal
         self.noise = noise**2 / (1 + self.level_step / 2)
-        self.evidence, self.outliers = np.zeros(shape), np.zeros((RUN, *shape))
+        self.evidence, self.shifts = np.zeros(shape), Shifts(year, len(grid), in_logs)
         self.seen, self.repeats = np.zeros(shape[1]), Repeats(year, shape[1])
 
     def weights(self) -> np.ndarray:
@@ -96,14 +98,21 @@ class _Bank:
         mean = self.repeats.bound((mean * weights).sum(axis=1), season - 2, level)
         return mean, (variance * self.noise * weights).sum(axis=1)
 
-    def _follow_shift(
-        self, errors: np.ndarray, outlying: np.ndarray, seen: np.ndarray
-    ) -> np.ndarray:
-        """How far the level has moved, where the last few errors were all outliers on one side."""
-        recent = np.concatenate([self.outliers[1:], [errors * outlying]])
-        shifted = seen & ((recent > 0).all(axis=0) | (recent < 0).all(axis=0))
-        self.outliers = np.where(seen, recent * ~shifted, self.outliers)
-        return np.sort(recent, axis=0)[RUN // 2] * shifted
+    def _follow_shifts(self, t: int, z: np.ndarray, errors: np.ndarray, sd: np.ndarray) -> None:
+        repeated = self.repeats.gap(t % self.year, z) < OUTLYING * sd
+        cells, state, doubt = self.shifts.follow(t, errors, sd, np.isfinite(z), repeated, self.mean)
+        self.mean[:, cells] = state
+        diagonal = np.einsum("ii...->i...", self.cov)
+        diagonal[0, cells] += sd[cells] ** 2 / self.noise[cells]
+        # The milder reading is taken, and the other is as likely.
+        diagonal[2:, cells] += doubt**2 / self.noise[cells] / 2
+
+    def _innovations(self, t: int, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The errors, their variance over the noise's, and their covariance with the state."""
+        j = 2 + t % self.year
+        cross = self.cov[0] + self.cov[j]
+        errors = np.where(np.isfinite(z), z - self.mean[0] - self.mean[j], 0)
+        return errors, cross[0] + cross[j] + self.noises[t], cross
 
     def update(self, t: int, z: np.ndarray) -> np.ndarray:
         """Take in period t, and return its values cleaned."""
@@ -113,9 +122,7 @@ class _Bank:
         cov[:, 0] += cov[:, 1]
         cov[0, 0] += self.level_step
         cov[j, j] += self.seasonal_step * self.noises[t]
-        cross = cov[0] + cov[j]
-        variance = cross[0] + cross[j] + self.noises[t]
-        errors = np.where(seen, z - mean[0] - mean[j], 0)
+        errors, variance, _ = self._innovations(t, z)
         scores = errors / np.sqrt(variance * self.noise)
 
         settled = seen & (self.seen >= self.year)
@@ -127,12 +134,8 @@ class _Bank:
         repeats = settled & (np.abs(score) > OUTLYING) & (self.year > 1)
         self.repeats.note(j - 2, z, level, np.sign(score) * repeats)
 
-        shift = self._follow_shift(errors, np.abs(scores) > OUTLYING, seen)
-        doubt = (shift != 0) * variance
-        mean[0] += shift
-        cov[0, 0] += doubt
-        cross[0] += doubt
-        variance, errors = variance + doubt, errors - shift
+        self._follow_shifts(t, z, errors, np.sqrt(variance * self.noise))
+        errors, variance, cross = self._innovations(t, z)
         squares = errors**2 / (variance * self.noise)
         surprise = np.sqrt((weights * squares).sum(axis=0))
         kept = seen * np.clip((GROSS - surprise) / (GROSS - OUTLYING), 0, 1)
@@ -152,13 +155,13 @@ class _Bank:
 
 
 def filter_series(
-    z: np.ndarray, noises: np.ndarray, year: int, origins: int, horizon: int
+    z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int, origins: int, horizon: int
 ) -> Filtered:
     """Filter (periods, series) values, with NaN for gaps, and forecast `horizon` periods on.
 
     `noises` scales the noise's variance in each period, those ahead included.
     """
-    bank, periods = _Bank(z, noises, year), len(z)
+    bank, periods = _Bank(z, noises, in_logs, year), len(z)
     past, path, cleaned = [], [], []
     for t in range(periods + 1):
         if t > periods - origins:
@@ -171,4 +174,10 @@ def filter_series(
         if t < periods:
             cleaned.append(bank.update(t, z[t]))
     ahead, along = np.stack(past, axis=1), np.concatenate(path, axis=1)
-    return Filtered(ahead[0], ahead[1], along[0], along[1], np.array(cleaned))
+    began, ended, sizes = bank.shifts.last(bank.weights(), bank.mean[0])
+    # A level that has passed was a run of one-offs: in the last year, the next's stand in for them.
+    tidy, dates = np.array(cleaned), np.arange(periods)[-year:, None]
+    np.copyto(tidy[-year:], ahead[0, -1], where=(began <= dates) & (dates < ended))
+    return Filtered(
+        ahead[0], ahead[1], along[0], along[1], tidy, np.where(ended < 0, began, -1), sizes
+    )

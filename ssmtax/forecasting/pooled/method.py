@@ -31,6 +31,8 @@ def _draw_block(
     in_logs: np.ndarray,
     scores: np.ndarray,
     steps: np.ndarray,
+    doubts: np.ndarray,
+    place: np.ndarray,
 ) -> np.ndarray:
     """(draws, window, series), with exactly the given means less the expected refunds."""
     quantiles, draws = shared["quantiles"], len(shared["quantiles"])
@@ -43,6 +45,7 @@ def _draw_block(
     )
     deviations = quantiles[(places * draws + 1e-6).astype(np.int32)] * spread[:, :, None]
     ratios = distribution.multiplier(deviations) * shared["drivers"][:, None, :]
+    ratios *= np.exp(doubts[:, None] * shared["reversals"][place])
     values, refunding = distribution.with_means(ratios * paid, means), refunds.any(axis=0)
     values[:, refunding] -= distribution.with_means(
         ratios[:, refunding] * ~paid[:, refunding], refunds[:, refunding]
@@ -63,16 +66,16 @@ def solve(problem: Problem) -> Solution:
     units = np.where(in_logs, 1, history.abs().mean())
     logs = np.log(history.where((history > 0) & in_logs)).to_numpy()
     crossed = split_names(names) is not None
-    groups, drifts = list(group_by_key(names, 0).values()), np.zeros(len(names))
+    groups, place = list(group_by_key(names, 0).values()), np.zeros(len(names), dtype=int)
+    for k, members in enumerate(groups):
+        place[members] = k
     growth = common_growth(
         history * np.where(in_logs, 1, np.nan), year, groups if crossed else None
     )
     trend = common_trend(growth, problem.drivers, problem.driver_paths, year)
     group_drifts = share_drifts(history.to_numpy(), groups, year)
-    for members, drift in zip(groups, group_drifts):
-        drifts[members] = drift
     scaled, steps = np.where(in_logs, logs, history / units), problem.steps
-    found = estimate(scaled, in_logs, trend, drifts, steps, problem)
+    found = estimate(scaled, in_logs, trend, group_drifts[place], steps, problem)
 
     def in_currency(values: np.ndarray) -> np.ndarray:
         return np.where(in_logs, np.exp(values * in_logs), values * units)
@@ -104,12 +107,14 @@ def solve(problem: Problem) -> Solution:
         "quantiles": quantiles,
         "factors": factors,
         "drivers": np.exp(driven - driven.mean(axis=0)).T,
+        # One for each place, so that receipts that moved between its taxes move back together.
+        "reversals": rng.standard_normal((len(groups), problem.draws)),
     }
     draws = np.empty((problem.draws, *means.shape))
+    by_series = (means, refunds, spread, zero, in_logs, scores, steps, found.level_doubts, place)
     for k, seed in enumerate(seeds):
         part = np.s_[..., k * BLOCK : (k + 1) * BLOCK]
-        own = (values[part] for values in (means, refunds, spread, zero, in_logs, scores, steps))
-        draws[part] = _draw_block(shared, seed, *own)
+        draws[part] = _draw_block(shared, seed, *(values[part] for values in by_series))
     draws *= dummies.factors
     said = notes.on_drivers(problem, trend, dummies.effects)
     return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero))

@@ -7,7 +7,7 @@ import numpy as np
 from ssmtax.data import periods
 from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.pooled.estimates import Estimates
-from ssmtax.forecasting.pooled.outliers import OUTLYING
+from ssmtax.forecasting.pooled.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import ZERO_YEARS
 from ssmtax.forecasting.problem import Problem, name_all, percent_change
@@ -57,7 +57,10 @@ def on_series(
     history, year, notes = problem.history, problem.per_year, []
     # A receipt that repeats last year's is only trimmed, which makes it no one-off.
     odd = np.abs(found.cleaned - logs)[-year:] > OUTLYING * found.sd[0]
-    dates = history.index[-year:]
+    dates, began = history.index[-year:], found.shift_starts
+    # The run that showed a new level is part of it.
+    run = (np.isfinite(logs) & (np.arange(len(logs))[:, None] >= began)).cumsum(axis=0)
+    odd &= ~((began >= 0) & (run > 0) & (run <= RUN))[-year:]
     cases = [
         f"{name} ({periods.runs_label(dates[odd[:, i]])})"
         for i, name in enumerate(history)
@@ -66,6 +69,15 @@ def on_series(
     notes += name_all(
         "Values of the last year taken for one-offs or partial loads, and given little weight",
         cases,
+    )
+    notes += name_all(
+        "Taken to be at a new level. If it is passing, leave those cells empty; if it is a law's, "
+        "give it as a change of law",
+        [
+            f"{name} (since {periods.runs_label(history.index[[start]])})"
+            for name, start in zip(history, began)
+            if start >= max(len(history) - max(year, RUN), 0)
+        ],
     )
     notes += name_all(
         "Zero or negative values count toward the chance of a zero, not toward the level",

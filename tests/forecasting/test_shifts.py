@@ -49,6 +49,15 @@ def test_a_level_that_has_passed_is_left_out_of_last_years_total():
     assert forecast(panel).mean["P0/total"].sum() == pytest.approx(2400, rel=0.015)
 
 
+def test_a_level_that_has_passed_in_one_tax_does_not_drag_the_others():
+    """In the place's total it is too small to be seen ending."""
+    panel = revenue(FLAT, [f"P{place}/{tax}" for place in range(4) for tax in "abcd"])
+    panel.loc["2018-06":"2018-11", "P0/a"] *= 0.65
+    np.testing.assert_allclose(
+        forecast(panel).mean.filter(regex="P0/[a-d]$").mean(), 100, rtol=0.02
+    )
+
+
 def test_one_more_partial_load_does_not_bring_back_a_level_that_has_passed():
     panel = revenue(FLAT)
     panel.loc[pd.PeriodIndex(["2018-05", "2018-06", "2018-07", "2018-12"], freq="M"), "a"] *= 0.05

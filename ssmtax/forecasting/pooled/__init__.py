@@ -3,7 +3,8 @@
 log y(i,t) = common trend(t) + level(i,t) + seasonal(i,t) + weekdays(i,t) + heavy-tailed noise.
 
 `trend` builds the first term from the drivers and the panel's growth, `calendar` the weekdays'
-and `filters` the others, with the levels' drifts centred by `shares`. `estimates` puts them
-together, `totals` reconciles them with forecasts of the sums, and `distribution` makes joint
-draws from the errors that the filters would have made in the past. `method` runs it all.
+and `filters` the others, with the levels' drifts centred by `shares` and their shifts followed by
+`breaks`. `estimates` puts them together, `totals` reconciles them with forecasts of the sums, and
+`distribution` makes joint draws from the errors that the filters would have made in the past.
+`method` runs it all.
 """

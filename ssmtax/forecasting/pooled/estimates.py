@@ -29,6 +29,7 @@ class Estimates(NamedTuple):
     cleaned: np.ndarray  # the history, with gaps filled and outliers drawn toward predictions
     errors: np.ndarray  # (origins, year, series)
     error_sd: np.ndarray
+    passed: np.ndarray  # as in `Filtered`
     shift_starts: np.ndarray  # the period in which each series' last shift began, or -1
     level_doubts: np.ndarray  # whether that shift will last, as from `breaks.level_doubts`
 
@@ -84,6 +85,7 @@ def estimate(
         filtered.cleaned + known[:count],
         np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past),
         sd(filtered.past_variance, np.arange(1, year + 1)[:, None]),
+        filtered.passed,
         filtered.shift_starts,
         level_doubts(count - filtered.shift_starts, filtered.shift_sizes, year) * in_logs,
     )

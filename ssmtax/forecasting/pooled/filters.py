@@ -33,6 +33,7 @@ class Filtered(NamedTuple):
     path: np.ndarray  # one step ahead through the sample, then on from its end
     path_variance: np.ndarray
     cleaned: np.ndarray  # the data, with gaps filled and outliers drawn toward their predictions
+    passed: np.ndarray  # where the last year was at a level that has since ended
     shift_starts: np.ndarray  # by series: the period in which a shift that stands began, or -1
     shift_sizes: np.ndarray
 
@@ -175,9 +176,10 @@ def filter_series(
             cleaned.append(bank.update(t, z[t]))
     ahead, along = np.stack(past, axis=1), np.concatenate(path, axis=1)
     began, ended, sizes = bank.shifts.last(bank.weights(), bank.mean[0])
-    # A level that has passed was a run of one-offs: in the last year, the next's stand in for them.
-    tidy, dates = np.array(cleaned), np.arange(periods)[-year:, None]
-    np.copyto(tidy[-year:], ahead[0, -1], where=(began <= dates) & (dates < ended))
+    # A level that has passed was a run of one-offs. Next year's forecasts stand in for them.
+    tidy, dates = np.array(cleaned), np.arange(periods)[:, None]
+    passed = (began <= dates) & (dates < ended) & (dates >= periods - year)
+    np.copyto(tidy[-year:], ahead[0, -1], where=passed[-year:])
     return Filtered(
-        ahead[0], ahead[1], along[0], along[1], tidy, np.where(ended < 0, began, -1), sizes
+        ahead[0], ahead[1], along[0], along[1], tidy, passed, np.where(ended < 0, began, -1), sizes
     )

@@ -89,7 +89,9 @@ def solve(problem: Problem) -> Solution:
         fitted = np.where(in_logs & np.isnan(logs), np.nan, in_currency(found.fitted))
         doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs
         parts = Parts(means, doubts, fitted, in_currency(found.cleaned))
-        gross = replace(problem, history=history.mask((history < 0) & refunds.any(axis=0), 0))
+        # A level that has passed may be too small for the total's filter to see it end.
+        lasting = history.mask(found.passed & (history > 0), parts.cleaned)
+        gross = replace(problem, history=lasting.mask((history < 0) & refunds.any(axis=0), 0))
         means = means * reconcile(parts, groups, group_drifts, trend, gross)
 
     scores = found.errors / found.error_sd

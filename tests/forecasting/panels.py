@@ -5,6 +5,12 @@ import ssmtax as st
 
 PANEL, DRIVERS = st.datasets.simulated_revenue(4, 10, seed=1)
 PAST, OUTCOME = PANEL.loc[:"2018-12"], PANEL.loc["2019-01":]
+MONTHS = pd.period_range("2008-01", periods=132, freq="M")
+
+
+def steady(series, seed, noise=0.03):
+    logs = np.random.default_rng(seed).normal(0, noise, (len(MONTHS), len(series)))
+    return pd.DataFrame(100 * np.exp(logs), MONTHS, series)
 
 
 def run(data=PAST, horizon=12, **settings):

@@ -10,13 +10,7 @@ from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.noise import seasonal_noise
 from ssmtax.forecasting.pooled.shares import share_drifts
 from ssmtax.forecasting.pooled.trend import common_trend
-
-MONTHS = pd.period_range("2008-01", periods=132, freq="M")
-
-
-def steady(series, seed, noise=0.03):
-    logs = np.random.default_rng(seed).normal(0, noise, (len(MONTHS), len(series)))
-    return pd.DataFrame(100 * np.exp(logs), MONTHS, series)
+from tests.forecasting.panels import MONTHS, steady
 
 
 def means(frame):

@@ -5,16 +5,15 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
+from tests.forecasting.panels import MONTHS, steady
 
-MONTHS = pd.period_range("2008-01", "2019-12", freq="M")
 FLAT = np.ones(12)
 VEHICLE_TAX = np.array([3, 4, 4.5, 4, 3.5, 2.5, 2, 1.5, 1, 0.8, 0.6, 0.6])
 MILD = 1 + 0.15 * np.cos(np.arange(12) * np.pi / 6)
 
 
 def revenue(pattern, names=tuple("abcdefgh")):
-    noise = np.random.default_rng(1).normal(0, 0.03, (len(MONTHS), len(names)))
-    return pd.DataFrame(100 * np.tile(pattern, 12)[:, None] * np.exp(noise), MONTHS, list(names))
+    return steady(list(names), 1).mul(np.resize(pattern, len(MONTHS)), axis=0)
 
 
 def forecast(panel, origin="2018-12"):

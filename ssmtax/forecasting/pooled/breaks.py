@@ -17,11 +17,12 @@ class Move(NamedTuple):
 
 
 class LastShift(NamedTuple):
-    """By series. A period is -1 where there was none."""
+    """Of each series, at the end of its history."""
 
-    began: np.ndarray
-    ended: np.ndarray  # the first period back at the former level
-    size: np.ndarray  # zero unless it stands
+    passed: np.ndarray  # (periods, series): where the last year was at a level that has ended
+    start: np.ndarray  # the period in which it began, or -1 unless it stands
+    #: It may not last. The level's signed standard deviation is its distance from last year's mean.
+    doubt: np.ndarray
 
 
 class Repeats:
@@ -116,7 +117,7 @@ class Shifts:
         self.ended = np.where(back, t, np.where(shifted, -1, self.ended))
         return Move(cells, moved, doubt)
 
-    def last(self, weights: np.ndarray, level: np.ndarray) -> LastShift:
+    def last(self, weights: np.ndarray, level: np.ndarray, periods: int) -> LastShift:
         """As the likeliest model that has one sees it, if most of the weight agrees."""
         weights = weights * (self.began >= 0)
         began, ended, size = (
@@ -125,12 +126,8 @@ class Shifts:
         )
         # Some models see the same shift a little sooner or later.
         agreed = (weights * (np.abs(self.began - began) < RUN)).sum(axis=0) > 0.5
-        stands = agreed & (ended < 0)
-        return LastShift(
-            np.where(agreed, began, -1), np.where(agreed, ended, -1), np.where(stands, size, 0)
-        )
-
-
-def level_doubts(ages: np.ndarray, sizes: np.ndarray, year: int) -> np.ndarray:
-    """A shift may not last. Its signed standard deviation is its distance from last year's mean."""
-    return np.clip(sizes * np.maximum(1 - ages / year, 0), -_MOST_DOUBT, _MOST_DOUBT)
+        stands, dates = agreed & (ended < 0), np.arange(periods)[:, None]
+        passed = agreed & (began <= dates) & (dates < ended) & (dates >= periods - self.year)
+        doubt = np.where(stands & self.in_logs, size, 0)
+        doubt *= np.maximum(1 - (periods - began) / self.year, 0)
+        return LastShift(passed, np.where(stands, began, -1), doubt.clip(-_MOST_DOUBT, _MOST_DOUBT))

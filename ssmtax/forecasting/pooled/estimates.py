@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.pooled import distribution
-from ssmtax.forecasting.pooled.breaks import level_doubts
+from ssmtax.forecasting.pooled.breaks import LastShift
 from ssmtax.forecasting.pooled.calendar import weekday_effects
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
 from ssmtax.forecasting.pooled.noise import seasonal_noise
@@ -29,14 +29,12 @@ class Estimates(NamedTuple):
     cleaned: np.ndarray  # the history, with gaps filled and outliers drawn toward predictions
     errors: np.ndarray  # (origins, year, series)
     error_sd: np.ndarray
-    passed: np.ndarray  # as in `Filtered`
-    shift_starts: np.ndarray  # the period in which each series' last shift began, or -1
-    level_doubts: np.ndarray  # whether that shift will last, as from `breaks.level_doubts`
+    shift: LastShift
 
 
 def _filter_in_blocks(
     net: np.ndarray, in_logs: np.ndarray, origins: int, problem: Problem
-) -> Filtered:
+) -> tuple[Filtered, LastShift]:
     year = problem.per_year
     noises = seasonal_noise(net, year, max(problem.horizon, year))
     tasks = [
@@ -46,7 +44,10 @@ def _filter_in_blocks(
     # Starting worker processes takes longer than filtering a few hundred series.
     jobs = 1 if problem.jobs is None and len(tasks) < 8 and not problem.on_cluster else problem.jobs
     blocks = run_tasks(filter_series, tasks, jobs=jobs, progress=problem.progress, label="series")
-    return Filtered(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks)))
+    filtered, shifts = (
+        [np.concatenate(parts, axis=-1) for parts in zip(*half)] for half in zip(*blocks)
+    )
+    return Filtered(*filtered), LastShift(*shifts)
 
 
 def estimate(
@@ -66,7 +67,7 @@ def estimate(
     own = weekday_effects(np.where(in_logs, values, np.nan), problem.history.index, reach)
     own += np.arange(-count, reach)[:, None] * drifts * in_logs
     known = own + np.r_[trend.level, trend.ahead(count, reach)][:, None] * in_logs
-    filtered = _filter_in_blocks(values - known[:count], in_logs, origins, problem)
+    filtered, shift = _filter_in_blocks(values - known[:count], in_logs, origins, problem)
 
     def sd(variance: np.ndarray, ahead: np.ndarray) -> np.ndarray:
         return np.sqrt(variance + (trend.yearly_sd * ahead / year) ** 2 * in_logs)
@@ -85,7 +86,5 @@ def estimate(
         filtered.cleaned + known[:count],
         np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past),
         sd(filtered.past_variance, np.arange(1, year + 1)[:, None]),
-        filtered.passed,
-        filtered.shift_starts,
-        level_doubts(count - filtered.shift_starts, filtered.shift_sizes, year) * in_logs,
+        shift,
     )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssmtax.forecasting.pooled.breaks import Repeats, Shifts
+from ssmtax.forecasting.pooled.breaks import LastShift, Repeats, Shifts
 from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, robust_sd
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
@@ -33,9 +33,6 @@ class Filtered(NamedTuple):
     path: np.ndarray  # one step ahead through the sample, then on from its end
     path_variance: np.ndarray
     cleaned: np.ndarray  # the data, with gaps filled and outliers drawn toward their predictions
-    passed: np.ndarray  # where the last year was at a level that has since ended
-    shift_starts: np.ndarray  # by series: the period in which a shift that stands began, or -1
-    shift_sizes: np.ndarray
 
 
 def by_year(values: np.ndarray, year: int, more: int = 0) -> np.ndarray:
@@ -157,7 +154,7 @@ class _Bank:
 
 def filter_series(
     z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int, origins: int, horizon: int
-) -> Filtered:
+) -> tuple[Filtered, LastShift]:
     """Filter (periods, series) values, with NaN for gaps, and forecast `horizon` periods on.
 
     `noises` scales the noise's variance in each period, those ahead included.
@@ -175,11 +172,7 @@ def filter_series(
         if t < periods:
             cleaned.append(bank.update(t, z[t]))
     ahead, along = np.stack(past, axis=1), np.concatenate(path, axis=1)
-    began, ended, sizes = bank.shifts.last(bank.weights(), bank.mean[0])
+    shift, tidy = bank.shifts.last(bank.weights(), bank.mean[0], periods), np.array(cleaned)
     # A level that has passed was a run of one-offs. Next year's forecasts stand in for them.
-    tidy, dates = np.array(cleaned), np.arange(periods)[:, None]
-    passed = (began <= dates) & (dates < ended) & (dates >= periods - year)
-    np.copyto(tidy[-year:], ahead[0, -1], where=passed[-year:])
-    return Filtered(
-        ahead[0], ahead[1], along[0], along[1], tidy, passed, np.where(ended < 0, began, -1), sizes
-    )
+    np.copyto(tidy[-year:], ahead[0, -1], where=shift.passed[-year:])
+    return Filtered(ahead[0], ahead[1], along[0], along[1], tidy), shift

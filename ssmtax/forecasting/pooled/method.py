@@ -90,7 +90,7 @@ def solve(problem: Problem) -> Solution:
         doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs
         parts = Parts(means, doubts, fitted, in_currency(found.cleaned))
         # A level that has passed may be too small for the total's filter to see it end.
-        lasting = history.mask(found.passed & (history > 0), parts.cleaned)
+        lasting = history.mask(found.shift.passed & (history > 0), parts.cleaned)
         gross = replace(problem, history=lasting.mask((history < 0) & refunds.any(axis=0), 0))
         means = means * reconcile(parts, groups, group_drifts, trend, gross)
 
@@ -113,7 +113,7 @@ def solve(problem: Problem) -> Solution:
         "reversals": rng.standard_normal((len(groups), problem.draws)),
     }
     draws = np.empty((problem.draws, *means.shape))
-    by_series = (means, refunds, spread, zero, in_logs, scores, steps, found.level_doubts, place)
+    by_series = (means, refunds, spread, zero, in_logs, scores, steps, found.shift.doubt, place)
     for k, seed in enumerate(seeds):
         part = np.s_[..., k * BLOCK : (k + 1) * BLOCK]
         draws[part] = _draw_block(shared, seed, *(values[part] for values in by_series))

@@ -57,7 +57,7 @@ def on_series(
     history, year, notes = problem.history, problem.per_year, []
     # A receipt that repeats last year's is only trimmed, which makes it no one-off.
     odd = np.abs(found.cleaned - logs)[-year:] > OUTLYING * found.sd[0]
-    dates, began = history.index[-year:], found.shift_starts
+    dates, began = history.index[-year:], found.shift.start
     # The run that showed a new level is part of it.
     run = (np.isfinite(logs) & (np.arange(len(logs))[:, None] >= began)).cumsum(axis=0)
     odd &= ~((began >= 0) & (run > 0) & (run <= RUN))[-year:]
@@ -74,7 +74,7 @@ def on_series(
         "Taken to be at a new level. If it is passing, leave those cells empty; if it is a law's, "
         "give it as a change of law",
         [
-            f"{name} (since {periods.runs_label(history.index[[start]])})"
+            f"{name} (since {periods.label(history.index[start])})"
             for name, start in zip(history, began)
             if start >= max(len(history) - max(year, RUN), 0)
         ],

@@ -1,12 +1,14 @@
 """Filter many series net of what they share, and put that back."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.breaks import LastShift
 from ssmtax.forecasting.pooled.calendar import weekday_effects
+from ssmtax.forecasting.pooled.drifts import drift_log_odds
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
 from ssmtax.forecasting.pooled.noise import seasonal_noise
 from ssmtax.forecasting.pooled.trend import CommonTrend
@@ -32,6 +34,13 @@ class Estimates(NamedTuple):
     shift: LastShift
 
 
+def _joined(blocks: Sequence[Any]) -> Any:
+    """Arrays, or named tuples of them, along the series."""
+    if isinstance(blocks[0], np.ndarray):
+        return np.concatenate(blocks, axis=-1)
+    return type(blocks[0])(*map(_joined, zip(*blocks)))
+
+
 def _filter_in_blocks(
     net: np.ndarray, in_logs: np.ndarray, origins: int, problem: Problem
 ) -> tuple[Filtered, LastShift]:
@@ -44,10 +53,8 @@ def _filter_in_blocks(
     # Starting worker processes takes longer than filtering a few hundred series.
     jobs = 1 if problem.jobs is None and len(tasks) < 8 and not problem.on_cluster else problem.jobs
     blocks = run_tasks(filter_series, tasks, jobs=jobs, progress=problem.progress, label="series")
-    filtered, shifts = (
-        [np.concatenate(parts, axis=-1) for parts in zip(*half)] for half in zip(*blocks)
-    )
-    return Filtered(*filtered), LastShift(*shifts)
+    filtered, shift = map(_joined, zip(*blocks))
+    return filtered, shift
 
 
 def estimate(
@@ -75,16 +82,20 @@ def estimate(
     starts = np.arange(count - origins + 1, count + 1)
     targets = starts[:, None] + np.arange(year)
     foreseen = np.array([trend.ahead(t, year) for t in starts.tolist()])
-    past = filtered.past + own[targets] + foreseen[:, :, None] * in_logs
     outcomes = np.pad(values, [(0, year), (0, 0)], constant_values=np.nan)[targets]
-    path, rows = filtered.path + known[: len(filtered.path)], slice(count - problem.overlap, None)
+    # Against the trend as it turned out, whose own errors are no series' drift.
+    log_odds = drift_log_odds(filtered.past, outcomes - known[targets])
+    past, past_variance = filtered.past.mixed(log_odds)
+    past += own[targets] + foreseen[:, :, None] * in_logs
+    path, path_variance = filtered.path.mixed(log_odds)
+    path, rows = path + known[: len(path)], slice(count - problem.overlap, None)
     return Estimates(
         path[rows],
-        sd(filtered.path_variance[rows], np.maximum(steps, 1)),
+        sd(path_variance[rows], np.maximum(steps, 1)),
         past[-1],
         path[:count],
         filtered.cleaned + known[:count],
         np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past),
-        sd(filtered.past_variance, np.arange(1, year + 1)[:, None]),
+        sd(past_variance, np.arange(1, year + 1)[:, None]),
         shift,
     )

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.pooled.breaks import LastShift, Repeats, Shifts
+from ssmtax.forecasting.pooled.drifts import Outlook
 from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, robust_sd
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
 LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
 SEASONAL_RATIOS = (0.02, 0.2, 2.0)
-# The prior standard deviation of a series' yearly drift from the common trend: close, or its own.
-_DRIFTS = (0.015, 0.1)
+# The prior standard deviation of a series' yearly drift from the common trend: none, or its own.
+_DRIFTS = (0, 0.1)
 _VARIANCE_MEMORY_YEARS = 3
 _WEIGHT_MEMORY_YEARS = 8
 # One-step fit says only so much about a year ahead, so its evidence counts for a quarter.
@@ -26,12 +27,10 @@ _TEMPERING = 0.25
 
 
 class Filtered(NamedTuple):
-    """Forecasts and their variances, as (origins, steps, series) or (periods, series)."""
-
-    past: np.ndarray  # a year ahead from each of the last origins, the final one included
-    past_variance: np.ndarray
-    path: np.ndarray  # one step ahead through the sample, then on from its end
-    path_variance: np.ndarray
+    #: (origins, steps, series): a year ahead from each of the last origins, the final one included
+    past: Outlook
+    #: (periods, series): one step ahead through the sample, then on from its end
+    path: Outlook
     cleaned: np.ndarray  # the data, with gaps filled and outliers drawn toward their predictions
 
 
@@ -66,14 +65,14 @@ class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
     def __init__(self, z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int) -> None:
-        grid = np.array(list(itertools.product(LEVEL_RATIOS, SEASONAL_RATIOS, _DRIFTS)))
+        grid = np.array(list(itertools.product(_DRIFTS, LEVEL_RATIOS, SEASONAL_RATIOS)))
         self.year, self.noises, shape = year, noises, (len(grid), z.shape[1])
-        self.level_step, self.seasonal_step = grid[:, :1] / year, grid[:, 1:2] * (year > 1)
+        self.level_step, self.seasonal_step = grid[:, 1:2] / year, grid[:, 2:] * (year > 1)
         noise, seasonal = _starting_sizes(z, year)
         self.mean, self.cov = np.zeros((2 + year, *shape)), np.zeros((2 + year, 2 + year, *shape))
         self.mean[0] = np.nan_to_num(z[np.isfinite(z).argmax(axis=0), np.arange(shape[1])])
         diagonal = np.einsum("ii...->i...", self.cov)
-        diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, 2:] / year / noise) ** 2, seasonal
+        diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, :1] / year / noise) ** 2, seasonal
         self.noise = noise**2 / (1 + self.level_step / 2)
         self.evidence, self.shifts = np.zeros(shape), Shifts(year, len(grid), in_logs)
         self.seen, self.repeats = np.zeros(shape[1]), Repeats(year, shape[1])
@@ -82,9 +81,9 @@ class _Bank:
         weights = np.exp(_TEMPERING * (self.evidence - self.evidence.max(axis=0)))
         return weights / weights.sum(axis=0)
 
-    def forecast(self, t: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The model-averaged mean and variance of the `count` periods from t on."""
-        steps, cov, weights = np.arange(1, count + 1), self.cov, self.weights()
+    def forecast(self, t: int, count: int) -> Outlook:
+        """Of the `count` periods from t on, averaged over the models with each kind of drift."""
+        steps, cov = np.arange(1, count + 1), self.cov
         season, h = 2 + (t + steps - 1) % self.year, steps[:, None, None]
         mean = self.mean[0] + h * self.mean[1] + self.mean[season]
         variance = cov[0, 0] + cov[season, season] + 2 * cov[0, season]
@@ -92,9 +91,21 @@ class _Bank:
         variance += self.noises[t : t + count, None] * (
             1 + self.seasonal_step * np.ceil(h / self.year)
         )
-        level = (self.mean[0] * weights).sum(axis=0)
-        mean = self.repeats.bound((mean * weights).sum(axis=1), season - 2, level)
-        return mean, (variance * self.noise * weights).sum(axis=1)
+        evidence = _TEMPERING * self.evidence.reshape(len(_DRIFTS), -1, len(self.seen))
+        best = evidence.max(axis=1)
+        weights = np.exp(evidence - best[:, None])
+        whole = weights.sum(axis=1)
+
+        def averaged(values: np.ndarray) -> np.ndarray:
+            by_drift = values.reshape(-1, *weights.shape)
+            return np.einsum("hdms,dms->dhs", by_drift, weights) / whole[:, None]
+
+        means = [
+            self.repeats.bound(values, season - 2, level)
+            for values, level in zip(averaged(mean), averaged(self.mean[0]))
+        ]
+        factor = np.diff(best + np.log(whole), axis=0)
+        return Outlook(np.array(means), averaged(variance * self.noise), factor)
 
     def _follow_shifts(self, t: int, z: np.ndarray, errors: np.ndarray, sd: np.ndarray) -> None:
         repeated = self.repeats.gap(t % self.year, z) < OUTLYING * sd
@@ -163,16 +174,17 @@ def filter_series(
     past, path, cleaned = [], [], []
     for t in range(periods + 1):
         if t > periods - origins:
-            past.append(
-                np.where(bank.seen > year, bank.forecast(t, year), np.nan)
-                if t < periods
-                else bank.forecast(t, year)
-            )
-        path.append(bank.forecast(t, 1 if t < periods else horizon))
+            ahead = bank.forecast(t, year)
+            ahead.means[:, :, (bank.seen <= year) & (t < periods)] = np.nan
+            past.append(ahead)
         if t < periods:
+            path.append(bank.forecast(t, 1))
             cleaned.append(bank.update(t, z[t]))
-    ahead, along = np.stack(past, axis=1), np.concatenate(path, axis=1)
+    future = bank.forecast(periods, horizon)
+    path.append(future._replace(evidence=future.evidence.repeat(horizon, axis=0)))
     shift, tidy = bank.shifts.last(bank.weights(), bank.mean[0], periods), np.array(cleaned)
     # A level that has passed was a run of one-offs. Next year's forecasts stand in for them.
-    np.copyto(tidy[-year:], ahead[0, -1], where=shift.passed[-year:])
-    return Filtered(ahead[0], ahead[1], along[0], along[1], tidy), shift
+    np.copyto(tidy[-year:], past[-1].mixed(0)[0], where=shift.passed[-year:])
+    by_origin = Outlook(*(np.stack(parts, axis=-3) for parts in zip(*past)))
+    along = Outlook(*(np.concatenate(parts, axis=-2) for parts in zip(*path)))
+    return Filtered(by_origin, along, tidy), shift

@@ -10,6 +10,9 @@ _LEAST_GROUPS = 5
 _LEAST_YEARS = 2
 # A group's own variance counts for as much as the panel's once it rests on this many years.
 _OWN_YEARS = 3
+# Yearly totals of a random walk have changes with a correlation of 1/4 (Working's effect), so
+# their mean varies this much more than that of independent ones.
+_OVERLAP = 1.5
 
 
 def _yearly_growth(
@@ -48,6 +51,6 @@ def share_drifts(history: np.ndarray, groups: list[list[int]], year: int) -> np.
     own = np.nanvar(growth, axis=0, ddof=1)
     variances = ((years - 1) * own + _OWN_YEARS * np.nanvar(growth)) / (years - 1 + _OWN_YEARS)
     design = np.column_stack([np.ones(len(sizes)), np.log(sizes) - np.log(sizes).mean()])
-    found = fay_herriot(np.nanmean(growth, axis=0), variances / years, design)[0]
+    found = fay_herriot(np.nanmean(growth, axis=0), _OVERLAP * variances / years, design)[0]
     drifts[known] = (found - np.average(found, weights=sizes)) / year
     return drifts

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssmtax.data import periods
 from ssmtax.errors import DataWarning, listing
+from ssmtax.forecasting.hierarchy import group_by_key, group_sums, split_names
 from ssmtax.forecasting.pooled.estimates import Estimates
 from ssmtax.forecasting.pooled.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.trend import CommonTrend
@@ -14,6 +15,7 @@ from ssmtax.forecasting.problem import Problem, name_all, percent_change
 
 _NOTABLE_ZERO_CHANCE = 0.25
 _LEAST_YEARS_SCORED = 3
+_PARTIAL_SHARE = 0.5
 
 
 def on_drivers(
@@ -51,6 +53,29 @@ def on_drivers(
     return notes
 
 
+def _warn_of_partial_loads(problem: Problem, doubtful: np.ndarray, cleaned: np.ndarray) -> None:
+    """The forecast ignores them, but this year's totals do not. Arrays cover the last year."""
+    recent = problem.history.iloc[-problem.per_year :]
+    names, collected = list(recent), recent.fillna(0).to_numpy()
+    places = group_by_key(names, 0) if split_names(names) else {"the total": [*range(len(names))]}
+    expected = np.where(doubtful, np.exp(cleaned * doubtful), collected)
+    given, due, marks = (group_sums(x, [*places.values()]) for x in (collected, expected, doubtful))
+    short = (marks > 0) & (due > 0) & (given < _PARTIAL_SHARE * due)
+    short[recent.index.year < problem.window[0].year] = False
+    if cases := [
+        f"{place} ({periods.runs_label(recent.index[flags])})"
+        for place, flags in zip(places, short.T)
+        if flags.any()
+    ]:
+        warnings.warn(
+            "Yearly and bimonthly totals count as collected some periods that brought under half "
+            f"of what was expected: {listing(cases)}. If those are partial loads, the totals are "
+            "too low; leave their cells empty, and they will be estimated.",
+            DataWarning,
+            stacklevel=3,
+        )
+
+
 def on_series(
     problem: Problem, found: Estimates, in_logs: np.ndarray, logs: np.ndarray, zero: np.ndarray
 ) -> list[str]:
@@ -61,13 +86,17 @@ def on_series(
     # The run that showed a new level is part of it.
     run = (np.isfinite(logs) & (np.arange(len(logs))[:, None] >= began)).cumsum(axis=0)
     odd &= ~((began >= 0) & (run > 0) & (run <= RUN))[-year:]
+    missed = ((history == 0) & (history.shift(year) > 0)).to_numpy()[-year:]
+    missed = missed & in_logs & (zero.max(axis=0) < _NOTABLE_ZERO_CHANCE)
+    _warn_of_partial_loads(problem, odd | missed, found.cleaned[-year:])
     cases = [
         f"{name} ({periods.runs_label(dates[odd[:, i]])})"
         for i, name in enumerate(history)
         if odd[:, i].any()
     ]
     notes += name_all(
-        "Values of the last year taken for one-offs or partial loads, and given little weight",
+        "Values of the last year taken for one-offs or partial loads, and given little weight "
+        "in the forecast",
         cases,
     )
     notes += name_all(

@@ -1,7 +1,8 @@
 """The default forecaster's accuracy, coverage, time and memory.
 
-    python benchmarks/forecast_accuracy.py [states] [quarters] [budget] [federal] [tourism] [speed]
+    python benchmarks/forecast_accuracy.py [PART ...]
 
+The parts are states, quarters, budget, plan, federal, tourism and speed; by default, all.
 Needs SSMTAX_DATA and the extra `benchmarks`. statsforecast pins an older pandas, so `speed`
 installs it in an environment of its own, unless STATSFORECAST_PYTHON names one that has it.
 """
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -35,6 +37,7 @@ print(time.perf_counter() - start)
 """
 
 
+@cache
 def state_panel(since="2006-01"):
     return st.read_confaz(data_folder() / "confaz.xls", since=since, until="2021-12")
 
@@ -92,22 +95,35 @@ def quarters():
     print(result.wape().filter(regex="series-period|group").round(2).to_string(), flush=True)
 
 
-def budget():
-    """Next year's totals, where they are positive: how often the intervals hold them, and bias."""
-    panel, tables = state_panel(), []
-    for year in range(2010, 2022):
-        result = st.forecast(panel.loc[: str(year - 1)], drivers=drivers(), seed=0, progress=False)
-        leaves = panel.loc[str(year), result.hierarchy.leaves].sum().to_numpy()
-        actual = pd.Series(result.hierarchy.add_up(leaves), result.hierarchy.names)
-        tables.append(result.annual().join(actual.rename("actual"), on="series"))
-    rows = pd.concat(tables, ignore_index=True).query("actual > 0")
-    kinds = dict.fromkeys(panel, "series")
+def yearly_totals(origins, reach, **settings):
+    """Of the states' series and sums, up to `reach` years ahead, where the outcome is positive."""
+    tables = []
+    for origin in origins:
+        panel = state_panel("2006-01" if origin >= 2009 else "1997-01")
+        result = st.forecast(
+            panel.loc[: str(origin)], 12 * reach, seed=0, progress=False, **settings
+        )
+        leaves = panel[result.hierarchy.leaves].groupby(panel.index.asfreq("Y")).sum()
+        sums = result.hierarchy.add_up(leaves.to_numpy())
+        actual = pd.DataFrame(sums, leaves.index, result.hierarchy.names).stack().rename("actual")
+        table = result.annual().join(actual, on=["period", "series"])
+        tables.append(table.assign(origin=origin, ahead=table["period"].dt.year - origin))
+    rows = pd.concat(tables, ignore_index=True).query("actual > 0 and ahead > 0")
+    kinds = dict.fromkeys(panel, "series") | {"total/total": "Brazil"}
     for state, tax in (name.split("/") for name in panel):
         kinds |= {f"{state}/total": "states", f"total/{tax}": "taxes, over the states"}
     inside = {n: rows["actual"].between(rows[f"lower{n}"], rows[f"upper{n}"]) for n in (80, 95)}
-    rows = rows.assign(cover80=100 * inside[80], cover95=100 * inside[95])
-    rows["above95"] = 100 * (rows["actual"] > rows["upper95"])
-    rows["kind"] = rows["series"].map(kinds)
+    return rows.assign(
+        cover80=100 * inside[80],
+        cover95=100 * inside[95],
+        above95=100 * (rows["actual"] > rows["upper95"]),
+        kind=rows["series"].map(kinds),
+    )
+
+
+def budget():
+    """Next year's totals: how often the intervals hold them, and bias."""
+    rows = yearly_totals(range(2009, 2021), 1, drivers=drivers())
     series = rows.query("kind == 'series'")
     widths = (series["upper80"] - series["lower80"]) / series["mean"].abs()
     widest = series[widths > widths.quantile(0.75)].assign(kind="series, the least sure quarter")
@@ -117,6 +133,22 @@ def budget():
     table["share of revenue"] = 100 * groups["actual"].sum() / series["actual"].sum()
     print("\nStates, the yearly totals of 2010 to 2021, with drivers")
     print(table.round(1).to_string(), flush=True)
+
+
+def plan():
+    """A multi-year plan: the totals of each of the next four years."""
+    print("\nStates, yearly totals by years ahead, from December 2002 to 2020")
+    for label, settings in [
+        ("default, with drivers", {"drivers": drivers()}),
+        ("indicator", {"drivers": drivers(), "method": "indicator"}),
+        ("default, without", {}),
+    ]:
+        rows = yearly_totals(range(2002, 2021), 4, **settings)
+        whole = rows.groupby(["kind", "ahead", "origin"])["actual"].transform("mean")
+        bias = 100 * (rows["mean"] - rows["actual"]) / whole
+        groups = rows.assign(error=bias.abs(), bias=bias).groupby(["kind", "ahead"])
+        table = groups[["error", "bias", "cover80", "cover95"]].mean().unstack()
+        print(label, table.round(1).to_string(), sep="\n", flush=True)
 
 
 def federal():
@@ -186,6 +218,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (states, quarters, budget, federal, tourism, speed)}
+    every = (states, quarters, budget, plan, federal, tourism, speed)
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

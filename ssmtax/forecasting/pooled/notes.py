@@ -59,8 +59,8 @@ def _warn_of_partial_loads(problem: Problem, doubtful: np.ndarray, cleaned: np.n
     names, collected = list(recent), recent.fillna(0).to_numpy()
     places = group_by_key(names, 0) if split_names(names) else {"the total": [*range(len(names))]}
     expected = np.where(doubtful, np.exp(cleaned * doubtful), collected)
-    given, due, marks = (group_sums(x, [*places.values()]) for x in (collected, expected, doubtful))
-    short = (marks > 0) & (due > 0) & (given < _PARTIAL_SHARE * due)
+    given, due = (group_sums(x, [*places.values()]) for x in (collected, expected))
+    short = (due > 0) & (given < _PARTIAL_SHARE * due)
     short[recent.index.year < problem.window[0].year] = False
     if cases := [
         f"{place} ({periods.runs_label(recent.index[flags])})"

@@ -125,3 +125,38 @@ def test_a_one_off_does_not_set_a_dummys_effect(length, odd, factor):
     on = (t >= 50) & (t < 50 + length) | (t >= 96)
     result = with_dummy(on, 0, noise=0.02, factors=np.where(t == odd, factor, 1))
     assert result.mean.iloc[:, -1].mean() == pytest.approx(0.8, rel=0.06)
+
+
+def two_bases(seed):
+    """Revenue that follows sales; GDP follows them too, less closely. All run to 2019."""
+    rng, months = np.random.default_rng(seed), pd.period_range("2005-01", "2019-12", freq="M")
+    sales = 100 * np.exp(rng.normal(0.005, 0.015, len(months)).cumsum())
+    gdp = sales * np.exp(rng.normal(0, 0.004, len(months)).cumsum())
+    revenue = pd.Series(sales * np.exp(rng.normal(0, 0.005, len(months))), months, name="tax")
+    return revenue[:-12], pd.DataFrame({"gdp": gdp, "sales": sales}, months)
+
+
+@pytest.mark.filterwarnings("ignore:The driver sales stops")
+@pytest.mark.parametrize("seed", range(3))
+def test_a_driver_that_must_be_forecast_yields_to_one_that_is_given(seed):
+    revenue, drivers = two_bases(seed)
+    ahead = drivers.index > revenue.index[-1]
+
+    def response(known):
+        boom = known.assign(gdp=known["gdp"] * np.where(ahead, 1.1, 1))
+        low, high = (run(revenue, drivers=path).mean["tax"].iloc[-1] for path in (known, boom))
+        return np.log(high / low) / np.log(1.1)
+
+    assert response(drivers) == pytest.approx(0, abs=0.2)
+    assert response(drivers.assign(sales=drivers["sales"].mask(ahead))) == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.filterwarnings("ignore:The driver gdp stops")
+def test_a_driver_that_stopped_years_ago_does_not_blow_up_the_intervals():
+    """Revenue has been seen since, so where the driver went in the meantime matters little."""
+    revenue, drivers = two_bases(0)
+    stale, none = (
+        run(revenue, drivers=known).draws.sum(axis=1).std()
+        for known in (drivers.loc[:"2013", ["gdp"]], None)
+    )
+    assert stale == pytest.approx(none, rel=0.25)

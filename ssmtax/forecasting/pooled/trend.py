@@ -101,8 +101,11 @@ def common_trend(
     years = scored.sum() / year
     if years >= 1:
         squares = np.maximum(np.mean(errors**2, axis=1), 1e-8)
+        # Those errors had the drivers as they turned out. One that must be forecast adds its own.
+        coming = taxed[:, periods : periods + year].mean(axis=1)
+        unforeseen = (coming - coming.mean(axis=0)) @ np.array(candidates)[:, -1, 1:].T
+        sizes = np.hypot(np.abs(errors).mean(axis=1), np.abs(unforeseen).mean(axis=0)).clip(1e-4)
         # The errors' likelihood, counting one a year: Laplace's, so that no single crisis decides.
-        sizes = np.maximum(np.abs(errors).mean(axis=1), 1e-4)
         weights = (sizes.min() / sizes) ** years
     else:  # none has been tried on a year ahead, but some may not fit the growth seen so far
         seen = both.mean().fillna(0).to_numpy()

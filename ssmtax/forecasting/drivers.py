@@ -40,6 +40,29 @@ def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     return np.exp(paths) if logs else paths
 
 
+def _paired(
+    paths: dict[str, np.ndarray], history: pd.DataFrame, horizon: int
+) -> dict[str, np.ndarray]:
+    """Each driver's paths, in an order that makes them err together as they have in the past.
+
+    A past error is the change in yearly growth from one year to the next.
+    """
+    if len(paths) < 2:
+        return paths
+    year, draws = periods.per_year(history.index) or 1, len(next(iter(paths.values())))
+    recent = history[list(paths)].iloc[-_FITTED_YEARS * max(year, 2) :]
+    terms = recent.apply(lambda x: np.log(x) if x.min() > 0 else x)
+    errors = terms.diff(year).diff(year)
+    scores = ((errors - errors.mean()) / errors.std()).fillna(0).to_numpy()
+    # One imaginary period apiece leaves drivers with no common past independent.
+    loadings = np.vstack([scores, np.eye(len(paths))])
+    normals = np.random.default_rng(0).standard_normal((draws, len(loadings))) @ loadings
+    return {
+        name: drawn[drawn[:, -horizon:].mean(axis=1).argsort()][ranks]
+        for (name, drawn), ranks in zip(paths.items(), normals.argsort(0).argsort(0).T)
+    }
+
+
 def driver_paths(
     drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int
 ) -> tuple[pd.DataFrame, np.ndarray]:
@@ -62,7 +85,7 @@ def driver_paths(
             )
     values = covering(frame, whole, "drivers")
     paths = np.repeat(values.to_numpy()[None, -horizon:], draws if short else 1, axis=0)
-    for name, drawn in short.items():
+    for name, drawn in _paired(short, given.reindex(whole), horizon).items():
         paths[:, -min(horizon, drawn.shape[1]) :, frame.columns.get_loc(name)] = drawn[:, -horizon:]
     return values.iloc[:-horizon], paths
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
+from ssmtax.forecasting.drivers import driver_paths
 from tests.forecasting.panels import DRIVERS, PAST, run
 
 
@@ -160,3 +161,18 @@ def test_a_driver_that_stopped_years_ago_does_not_blow_up_the_intervals():
         for known in (drivers.loc[:"2013", ["gdp"]], None)
     )
     assert stale == pytest.approx(none, rel=0.25)
+
+
+@pytest.mark.filterwarnings("ignore:The driver . stops")
+@pytest.mark.parametrize("correlation", [-0.8, 0, 0.8])
+def test_drivers_that_are_forecast_move_together_as_they_have_done(correlation):
+    months = pd.period_range("2005-01", periods=180, freq="M")
+    shocks = np.random.default_rng(0).multivariate_normal(
+        [0, 0], [[1, correlation], [correlation, 1]], len(months)
+    )
+    drivers = pd.DataFrame(np.exp(0.01 * shocks.cumsum(axis=0)), months, ["a", "b"])
+    years = np.log(driver_paths(drivers, months, 12, 2000)[1]).mean(axis=1)
+    # Fifteen years give a correlation with a standard error of about (1 - r²) / 4.
+    assert np.corrcoef(years.T)[0, 1] == pytest.approx(correlation, abs=(1 - correlation**2) / 2)
+    alone = np.log(driver_paths(drivers[["b"]], months, 12, 2000)[1]).mean(axis=1)
+    np.testing.assert_allclose(np.sort(years[:, 1]), np.sort(alone[:, 0]))

@@ -4,6 +4,7 @@ Each candidate explains the panel's yearly growth in one way. They are averaged 
 they would have predicted it a year ahead.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -65,13 +66,50 @@ def driver_terms(drivers: pd.DataFrame, paths: np.ndarray) -> tuple[np.ndarray, 
     return np.where(positive, np.log(np.where(positive, whole, 1)), whole), positive
 
 
+def _bases(positive: np.ndarray) -> tuple[list[np.ndarray], list[float]]:
+    """What revenue may follow one for one, as coefficients on the drivers; and its prior weight.
+
+    That is a driver, the product of two (a volume and its price) or, for revenue in constant
+    prices, their ratio. Together the pairs weigh as much as one driver.
+    """
+    single = list(np.eye(len(positive))[positive])
+    pairs = [c for a, b in itertools.combinations(single, 2) for c in (a + b, a - b, b - a)]
+    return single + pairs, [1.0] * len(single) + [1 / len(pairs) for _ in pairs]
+
+
+def _scores(
+    candidates: list[np.ndarray], seen: pd.DataFrame, coming: np.ndarray, year: int
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The candidates' likelihoods and squared errors, and the years on which those rest.
+
+    `seen` has the growth and then the design; `coming`, the drivers' next year on each path.
+    """
+    last = np.array([c[-1] for c in candidates])
+    yearly = seen.rolling(year, min_periods=(year + 1) // 2).mean().to_numpy()[year:]
+    scored = np.isfinite(yearly).all(axis=1) & seen[0].notna().cummax().to_numpy()[:-year]
+    years = float(scored.sum() / year)
+    if years < 1:  # none has been tried on a year ahead, but some may not fit the growth so far
+        means = seen.mean().fillna(0).to_numpy()
+        misfit = (means[0] - last @ means[1:]) ** 2
+        squares = np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
+        return np.exp((misfit.min() - misfit) / squares / 2), squares, years
+    errors = np.array(
+        [(yearly[:, 0] - np.sum(yearly[:, 1:] * c[:-year], axis=1))[scored] for c in candidates]
+    )
+    # Those errors had the drivers as they turned out. One that must be forecast adds its own.
+    unforeseen = (coming - coming.mean(axis=0)) @ last[:, 1:].T
+    sizes = np.hypot(np.abs(errors).mean(axis=1), np.abs(unforeseen).mean(axis=0)).clip(1e-4)
+    # Laplace's likelihood, so that no single crisis decides, counting one error a year.
+    return (sizes.min() / sizes) ** years, np.mean(errors**2, axis=1).clip(1e-8), years
+
+
 def common_trend(
     growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, year: int
 ) -> CommonTrend:
     periods, count = len(growth), drivers.shape[1]
     terms, positive = driver_terms(drivers, paths)
     taxed = last_quarter_mean(terms, year)
-    changes = pd.DataFrame(taxed[0, :periods]).diff(year)
+    design = np.column_stack([np.ones(periods), pd.DataFrame(taxed[0, :periods]).diff(year)])
 
     # A candidate is its yearly drift and its coefficients on the drivers, as known at each period.
     def with_drift(drift: pd.Series) -> np.ndarray:
@@ -82,39 +120,20 @@ def common_trend(
         with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS
     ]
     undriven = len(candidates)
-    # Revenue in current prices tends to grow one for one with a nominal base.
-    candidates += [
-        np.tile(np.eye(count + 1)[j + 1], (periods, 1)) for j in np.flatnonzero(positive)
-    ]
-    design = np.column_stack([np.ones(periods), changes])
+    bases, prior = _bases(positive)
+    candidates += [np.broadcast_to(np.r_[0, base], design.shape) for base in bases]
     if count:
         candidates.append(
             _recursive_regression(growth.to_numpy(), design, candidates[2], max(year, 3))
         )
 
-    both = pd.DataFrame(np.column_stack([growth, design])).where(growth.notna(), axis=0)
-    yearly = both.rolling(year, min_periods=(year + 1) // 2).mean().to_numpy()[year:]
-    scored = np.isfinite(yearly).all(axis=1) & growth.notna().cummax().to_numpy()[:-year]
-    errors = np.array(
-        [(yearly[:, 0] - np.sum(yearly[:, 1:] * c[:-year], axis=1))[scored] for c in candidates]
-    )
-    years = scored.sum() / year
-    if years >= 1:
-        squares = np.maximum(np.mean(errors**2, axis=1), 1e-8)
-        # Those errors had the drivers as they turned out. One that must be forecast adds its own.
-        coming = taxed[:, periods : periods + year].mean(axis=1)
-        unforeseen = (coming - coming.mean(axis=0)) @ np.array(candidates)[:, -1, 1:].T
-        sizes = np.hypot(np.abs(errors).mean(axis=1), np.abs(unforeseen).mean(axis=0)).clip(1e-4)
-        # The errors' likelihood, counting one a year: Laplace's, so that no single crisis decides.
-        weights = (sizes.min() / sizes) ** years
-    else:  # none has been tried on a year ahead, but some may not fit the growth seen so far
-        seen = both.mean().fillna(0).to_numpy()
-        misfit = np.array([(seen[0] - seen[1:] @ c[-1]) ** 2 for c in candidates])
-        squares = np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
-        weights = np.exp((misfit.min() - misfit) / squares / 2)
-    weights[:undriven] /= undriven  # a priori, ignoring the drivers is one candidate, not several
+    seen = pd.DataFrame(np.column_stack([growth, design])).where(growth.notna(), axis=0)
+    coming = taxed[:, periods : periods + year].mean(axis=1)
+    weights, squares, years = _scores(candidates, seen, coming, year)
+    # A priori, ignoring the drivers is one candidate, not several.
+    weights *= [1 / undriven] * undriven + prior + [1] * bool(count)
     weights /= weights.sum()
-    averaged = np.tensordot(weights, candidates, 1)
+    averaged = sum(map(np.multiply, weights, candidates), np.zeros(design.shape))
     beta = averaged[-1, 1:]
     # The last candidate's intercept belongs with its last coefficients.
     drift = (
@@ -130,5 +149,5 @@ def common_trend(
         extrapolation=float(weights[recent] @ [c[-1, 0] for c in candidates[recent]]),
         elasticities=dict(zip(drivers, beta)),
         first_year=response.first_year,
-        years_scored=float(years),
+        years_scored=years,
     )

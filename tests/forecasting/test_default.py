@@ -5,7 +5,7 @@ import pytest
 import ssmtax as st
 from ssmtax.forecasting import rivals
 from ssmtax.papers.td1453 import FEDERAL_LINES
-from tests.forecasting.panels import DRIVERS, OUTCOME, PANEL, PAST, run
+from tests.forecasting.panels import DRIVERS, OUTCOME, PANEL, PAST, run, steady
 
 
 def test_it_finds_the_driver_and_beats_the_rivals_on_simulated_truth(base):
@@ -156,3 +156,11 @@ def test_the_effect_of_weekdays_is_recovered():
     logs = days[:144, None] * slopes + rng.normal(0, 0.02, (144, 20))
     found = np.polyfit(days[144:], weekday_effects(logs, months[:144], 12)[144:], 1)[0]
     assert [found[:10].mean(), found[10:].mean()] == pytest.approx([1, 0], abs=0.1)
+
+
+def test_small_taxes_do_not_set_the_growth_of_a_large_one():
+    """As a state would name its columns, with no place in them."""
+    panel = steady(["icms", "ipva", "itcd", "fees"], 0, noise=0.02) * [100, 5, 1, 1]
+    booming = np.exp(0.15 * np.maximum(np.arange(len(panel)) - 96, 0) / 12)
+    panel.iloc[:, 1:] = panel.iloc[:, 1:].mul(booming, axis=0)
+    assert run(panel, drivers=None).mean["icms"].mean() == pytest.approx(10_000, rel=0.02)

@@ -26,19 +26,16 @@ def _clipped(changes: np.ndarray, year: int, sds: float) -> np.ndarray:
     return np.clip(changes, centre - limit, centre + limit)
 
 
-def common_growth(history: pd.DataFrame, year: int, places: list[list[int]] | None) -> pd.Series:
-    """A mean of log changes with the outliers clipped: of the places' totals by size, if given.
+def common_growth(history: pd.DataFrame, year: int, places: list[list[int]]) -> pd.Series:
+    """A mean by size of the log changes in the places' totals, with the outliers clipped.
 
     A mean over their series would run low. It weighs most those that were high a year before,
     which tend to fall back, and misses the receipts that move from one series to another.
     """
-    groups = [[k] for k in range(history.shape[1])]
-    if places and len(places) >= _LEAST_PEERS:
-        groups = places
     now, before = history.to_numpy(), history.shift(year).to_numpy()
 
     def total(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        sums = group_sums(np.where(cells, values, 0), groups)
+        sums = group_sums(np.where(cells, values, 0), places)
         return np.where(sums > 0, sums, np.nan)
 
     matched, due = np.isfinite(now + before), np.isfinite(before)
@@ -46,7 +43,7 @@ def common_growth(history: pd.DataFrame, year: int, places: list[list[int]] | No
     if np.isfinite(changes).sum() < min(RUN, year + 1):  # too few to tell growth from a one-off
         changes[:] = np.nan
     levels = pd.DataFrame(np.log(total(before, due)))
-    typical = np.exp(levels.rolling(year, min_periods=1).median()) if places else 1.0
+    typical = np.exp(levels.rolling(year, min_periods=1).median())
     sizes = (levels.notna() * typical).to_numpy()
     reported = total(np.abs(before), matched) / total(np.abs(before), due)
     weights = np.nan_to_num(np.isfinite(changes) * sizes * reported)

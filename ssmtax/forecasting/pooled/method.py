@@ -65,13 +65,10 @@ def solve(problem: Problem) -> Solution:
     history = problem.history
     units = np.where(in_logs, 1, history.abs().mean())
     logs = np.log(history.where((history > 0) & in_logs)).to_numpy()
-    crossed = split_names(names) is not None
     groups, place = list(group_by_key(names, 0).values()), np.zeros(len(names), dtype=int)
     for k, members in enumerate(groups):
         place[members] = k
-    growth = common_growth(
-        history * np.where(in_logs, 1, np.nan), year, groups if crossed else None
-    )
+    growth = common_growth(history * np.where(in_logs, 1, np.nan), year, groups)
     trend = common_trend(growth, problem.drivers, problem.driver_paths, year)
     group_drifts = share_drifts(history.to_numpy(), groups, year)
     scaled, steps = np.where(in_logs, logs, history / units), problem.steps
@@ -84,7 +81,7 @@ def solve(problem: Problem) -> Solution:
     centre = in_currency(found.centre)
     means = centre * (1 - zero)
     refunds = centre * zero * refund_sizes(history.to_numpy(), year)
-    if (crossed or len(names) == 1) and len(history) >= 2 * year:
+    if (split_names(names) or len(names) == 1) and len(history) >= 2 * year:
         # Zeros have their own chance in the means, so they are no error of the filters.
         fitted = np.where(in_logs & np.isnan(logs), np.nan, in_currency(found.fitted))
         doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs

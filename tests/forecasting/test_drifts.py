@@ -1,12 +1,13 @@
 """A series' own drift: extrapolated in a panel where drifts last, and not where levels shift."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import logit
 
 import ssmtax as st
 from ssmtax.forecasting.pooled.drifts import Outlook, drift_log_odds
-from tests.forecasting.panels import MONTHS, steady
+from tests.forecasting.panels import MONTHS, run, steady
 
 NAMES = [f"s{k}" for k in range(60)]
 
@@ -62,3 +63,17 @@ def test_the_odds_are_even_where_the_past_cannot_tell(outcome):
 def test_the_two_forecasts_mix_by_bayes_rule():
     both = Outlook(np.array([10.0, 20]), np.array([1.0, 3]), np.log(3))
     assert both.mixed(logit(0.1)) == pytest.approx((12.5, 1.5))
+
+
+def test_one_series_last_year_is_mostly_taken_for_a_shock_and_not_for_its_growth():
+    """A random walk with a steady drift: a step in its last year is worth itself, and no more."""
+    carried, step = [], 0.06
+    for seed in range(4):
+        rng, t = np.random.default_rng(seed), np.arange(len(MONTHS))
+        logs = rng.normal(0.006, 0.012, len(t)).cumsum() + rng.normal(0, 0.03, len(t))
+        plain, stepped = (
+            run(pd.Series(np.exp(logs + size * (t >= 120)), MONTHS), drivers=None).draws.mean()
+            for size in (0, step)
+        )
+        carried.append(np.log(stepped / plain) / step)
+    assert 0.9 < np.mean(carried) < 1.4

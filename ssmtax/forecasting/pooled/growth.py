@@ -6,21 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.pooled.outliers import GROSS, RUN, robust_sd
-
-# It takes this many for their median to tell which one is the outlier.
-_LEAST_PEERS = 3
+from ssmtax.forecasting.pooled.outliers import GROSS, LEAST_PEERS, RUN, robust_sd
 
 
 def _clipped(changes: np.ndarray, year: int, sds: float) -> np.ndarray:
     """About the median of the columns or, if they are few, of each one's last two years."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        if changes.shape[1] >= _LEAST_PEERS:
+        if changes.shape[1] >= LEAST_PEERS:
             centre = np.nanmedian(changes, axis=1, keepdims=True)
         else:
             # The first changes borrow a later median: a new tax's first period is often partial.
             frame = pd.DataFrame(changes)
-            medians = frame.rolling(2 * year + 1, min_periods=max(year, _LEAST_PEERS)).median()
+            medians = frame.rolling(2 * year + 1, min_periods=max(year, LEAST_PEERS)).median()
             centre = medians.bfill().ffill().fillna(frame.median()).to_numpy()
     limit = sds * np.nan_to_num(robust_sd(changes - centre))
     return np.clip(changes, centre - limit, centre + limit)

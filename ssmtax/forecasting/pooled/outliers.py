@@ -10,6 +10,8 @@ OUTLYING = 2.5
 GROSS = 6.0
 #: So many outliers in a row, all on one side, are a new level.
 RUN = 3
+#: It takes this many for their median to tell which one is the outlier.
+LEAST_PEERS = 3
 #: A regression is repeated without its worst values at most so many times.
 REFITS = 4
 # An outlier drags the fit, and with it its neighbours' residuals: by up to half of its own.

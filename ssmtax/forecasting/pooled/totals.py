@@ -7,7 +7,7 @@ import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, estimate
-from ssmtax.forecasting.pooled.outliers import GROSS, robust_sd
+from ssmtax.forecasting.pooled.outliers import GROSS, LEAST_PEERS, robust_sd
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import zero_chances
 from ssmtax.forecasting.problem import Problem
@@ -55,8 +55,9 @@ def _last_year_grown(
     count = len(cleaned)
     growth = (trend.ahead(count, year) - trend.level[-year:])[:, None] + year * drifts
     yearly = np.exp(cleaned[-2 * year :]).reshape(2, year, -1).sum(axis=1)
-    if (usable := np.isfinite(yearly).all(axis=0)).any():
+    if (usable := np.isfinite(yearly).all(axis=0)).sum() >= LEAST_PEERS:
         # As far as the trend extrapolates, the latest year's growth takes the place of its own.
+        # That of one or two groups is mostly their own shocks, which do not come again.
         before, now = yearly[:, usable]
         changes = np.log(now / before)
         limit = GROSS * robust_sd(changes)

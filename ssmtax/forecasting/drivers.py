@@ -64,9 +64,12 @@ def _paired(
 
 
 def driver_paths(
-    drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int
+    drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int, carried: bool = True
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """The drivers over `index`, and (paths, horizon, drivers) after it."""
+    """The drivers over `index`, and (paths, horizon, drivers) after it.
+
+    `carried` is whether the method draws on every path, or takes their mean.
+    """
     if drivers is None:
         return pd.DataFrame(index=index, dtype=float), np.zeros((1, horizon, 0))
     whole = index.append(periods.following(index, horizon))
@@ -79,7 +82,8 @@ def driver_paths(
             frame.loc[whole > last, name] = short[name].mean(axis=0)
             warnings.warn(
                 f"The driver {name} stops at {periods.label(last)}, so it was forecast to "
-                f"{periods.label(whole[-1])}; the intervals include that uncertainty.",
+                f"{periods.label(whole[-1])}; the intervals "
+                f"{'include' if carried else 'of this method leave out'} that uncertainty.",
                 DataWarning,
                 stacklevel=3,
             )

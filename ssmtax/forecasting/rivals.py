@@ -152,9 +152,6 @@ def _each_series(model: Model, problem: Problem) -> Solution:
         f"Each series is forecast alone; in logs, and to at most {_CEILING} times its peak, if it "
         "is always positive."
     ]
-    notes += ["This method takes the drivers' mean path as certain."] * (
-        len(problem.driver_paths) > 1
-    )
     return Solution(draws, notes)
 
 

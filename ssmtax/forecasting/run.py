@@ -30,6 +30,8 @@ METHODS: dict[str, tuple[Callable[[Problem], Solution], dict[str, Any]]] = {
     "structural": (rivals.structural, {}),
     "regression": (rivals.regression, {}),
 }
+# Of drivers that are forecast. The other methods take their mean path.
+_USE_EVERY_PATH = ("default", "td2782", "td2782-by-state")
 
 
 def _with_fallback(solution: Solution, problem: Problem) -> Solution:
@@ -110,7 +112,7 @@ def forecast(
         draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws."
     )
     whole = history.index.append(periods.following(history.index, horizon))
-    known, paths = driver_paths(drivers, history.index, horizon, draws)
+    known, paths = driver_paths(drivers, history.index, horizon, draws, method in _USE_EVERY_PATH)
     effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
     live, factors = panel.settled.isna().to_numpy(), effects.factors
     method_seed, change_seed = spawn_seeds(seed, 2)

@@ -48,6 +48,12 @@ def test_drivers_that_stop_are_forecast_with_their_uncertainty(base):
         run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"].mask(DRIVERS.index == "2015-03")))
 
 
+@pytest.mark.parametrize(("method", "said"), [("default", "include"), ("indicator", "leave out")])
+def test_the_warning_says_whether_the_method_carries_that_uncertainty(method, said):
+    with pytest.warns(st.DataWarning, match=f"{said} that uncertainty"):
+        run(drivers=DRIVERS.loc[:"2018-10", ["gdp"]], method=method)
+
+
 def test_rates_that_cannot_be_used_are_not_dropped_in_silence():
     with pytest.warns(st.DataWarning, match="rates for 2018 are not used"):
         st.scenario(DRIVERS, growth={"gdp": {2018: 50}})

@@ -8,6 +8,7 @@ import pytest
 
 import ssmtax as st
 from ssmtax.forecasting.drivers import driver_paths
+from ssmtax.forecasting.pooled.trend import common_trend
 from tests.forecasting.panels import DRIVERS, PAST, run
 
 
@@ -196,3 +197,14 @@ def test_the_base_may_be_a_product_or_a_ratio_of_two_drivers(constant_prices):
     drivers = pd.DataFrame({"gdp": gdp, "prices": prices}, months)
     found = run(revenue[~ahead], drivers=drivers).mean["tax"]
     assert found[-6:].sum() == pytest.approx(base[-6:].sum(), rel=0.03)
+
+
+def test_a_rising_tax_burden_is_not_taken_for_inflation_counted_twice():
+    months = pd.period_range("2014-01", "2019-12", freq="M")
+    inflation = np.array([0.04, 0.02, 0.05, 0.04, 0.03, 0.2])[months.year - 2014] / 12
+    real = np.array([0.0, 0.1, -0.06, 0.1, -0.04, 0.02])[months.year - 2014] / 12
+    drivers = np.exp(pd.DataFrame({"gdp": real + inflation, "prices": inflation}, months).cumsum())
+    past, paths = drivers[:-12], drivers.to_numpy()[None, -12:]
+    growth = np.log(past["gdp"]).rolling(3).mean().diff(12).reset_index(drop=True) + 0.025
+    # GDP times prices has been closer to that growth than GDP alone.
+    assert common_trend(growth, past, paths, 12).elasticities["prices"] < 0.25

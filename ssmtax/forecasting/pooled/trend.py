@@ -16,6 +16,8 @@ from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_resp
 _HALF_LIVES_IN_YEARS = (1, 4)
 # With too short a history to tell, yearly growth is taken to be this uncertain.
 _DEFAULT_GROWTH_SD = 0.05
+# Above zero, so that likelihoods can be divided.
+_LEAST_LIKELIHOOD = 1e-300
 
 
 class CommonTrend(NamedTuple):
@@ -66,15 +68,13 @@ def driver_terms(drivers: pd.DataFrame, paths: np.ndarray) -> tuple[np.ndarray, 
     return np.where(positive, np.log(np.where(positive, whole, 1)), whole), positive
 
 
-def _bases(positive: np.ndarray) -> tuple[list[np.ndarray], list[float]]:
-    """What revenue may follow one for one, as coefficients on the drivers; and its prior weight.
+def _bases(positive: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """What revenue may follow one for one, as coefficients on the drivers: single ones, and pairs.
 
-    That is a driver, the product of two (a volume and its price) or, for revenue in constant
-    prices, their ratio. Together the pairs weigh as much as one driver.
+    A pair is a product (a volume and its price) or, for revenue in constant prices, a ratio.
     """
     single = list(np.eye(len(positive))[positive])
-    pairs = [c for a, b in itertools.combinations(single, 2) for c in (a + b, a - b, b - a)]
-    return single + pairs, [1.0] * len(single) + [1 / len(pairs) for _ in pairs]
+    return single, [c for a, b in itertools.combinations(single, 2) for c in (a + b, a - b, b - a)]
 
 
 def _scores(
@@ -92,7 +92,7 @@ def _scores(
         means = seen.mean().fillna(0).to_numpy()
         misfit = (means[0] - last @ means[1:]) ** 2
         squares = np.full(len(candidates), _DEFAULT_GROWTH_SD**2)
-        return np.exp((misfit.min() - misfit) / squares / 2), squares, years
+        return np.exp((misfit.min() - misfit) / squares / 2).clip(_LEAST_LIKELIHOOD), squares, years
     errors = np.array(
         [(yearly[:, 0] - np.sum(yearly[:, 1:] * c[:-year], axis=1))[scored] for c in candidates]
     )
@@ -100,7 +100,8 @@ def _scores(
     unforeseen = (coming - coming.mean(axis=0)) @ last[:, 1:].T
     sizes = np.hypot(np.abs(errors).mean(axis=1), np.abs(unforeseen).mean(axis=0)).clip(1e-4)
     # Laplace's likelihood, so that no single crisis decides, counting one error a year.
-    return (sizes.min() / sizes) ** years, np.mean(errors**2, axis=1).clip(1e-8), years
+    likelihoods = ((sizes.min() / sizes) ** years).clip(_LEAST_LIKELIHOOD)
+    return likelihoods, np.mean(errors**2, axis=1).clip(1e-8), years
 
 
 def common_trend(
@@ -120,8 +121,8 @@ def common_trend(
         with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS
     ]
     undriven = len(candidates)
-    bases, prior = _bases(positive)
-    candidates += [np.broadcast_to(np.r_[0, base], design.shape) for base in bases]
+    single, pairs = _bases(positive)
+    candidates += [np.broadcast_to(np.r_[0, base], design.shape) for base in single + pairs]
     if count:
         candidates.append(
             _recursive_regression(growth.to_numpy(), design, candidates[2], max(year, 3))
@@ -130,8 +131,12 @@ def common_trend(
     seen = pd.DataFrame(np.column_stack([growth, design])).where(growth.notna(), axis=0)
     coming = taxed[:, periods : periods + year].mean(axis=1)
     weights, squares, years = _scores(candidates, seen, coming, year)
-    # A priori, ignoring the drivers is one candidate, not several.
-    weights *= [1 / undriven] * undriven + prior + [1] * bool(count)
+    # A priori, ignoring the drivers is one candidate, not several. So are the pairs, and only as
+    # far as no driver serves alone: a rising tax burden can pass for nominal GDP times prices.
+    weights[:undriven] /= undriven
+    paired = undriven + len(single)
+    unserved = weights[:undriven].sum() / weights[:paired].sum()
+    weights[paired : paired + len(pairs)] *= unserved / max(len(pairs), 1)
     weights /= weights.sum()
     averaged = sum(map(np.multiply, weights, candidates), np.zeros(design.shape))
     beta = averaged[-1, 1:]

@@ -2,7 +2,8 @@
 
     python benchmarks/forecast_accuracy.py [PART ...]
 
-The parts are states, quarters, budget, plan, federal, tourism and speed; by default, all.
+The parts are states, quarters, alone, forms, budget, plan, federal, tourism and speed; by default,
+all.
 Needs SSMTAX_DATA and the extra `benchmarks`. statsforecast pins an older pandas, so `speed`
 installs it in an environment of its own, unless STATSFORECAST_PYTHON names one that has it.
 """
@@ -93,6 +94,58 @@ def quarters():
     result = st.backtest(state_panel(), origins, methods=methods, drivers=drivers(), seed=0)
     print(f"\nStates, {len(origins)} origins from {origins[0]} to {origins[-1]}, with drivers")
     print(result.wape().filter(regex="series-period|group").round(2).to_string(), flush=True)
+
+
+def _five_taxes():
+    panel = st.read_confaz(data_folder() / "confaz.xls", detail="tax", since="2006-01")
+    return panel.loc[:"2021-12"]
+
+
+def alone():
+    """Each state by itself, as its budget office has it: five plainly named taxes and a total."""
+    panel, tables, origins = _five_taxes(), [], list(range(2009, 2021))
+    for state in sorted({name.split("/")[0] for name in panel}):
+        own = panel.filter(like=f"{state}/").rename(columns=lambda name: name.split("/")[1])
+        for label, known, rival in [
+            ("drivers", drivers(), "indicator"),
+            ("none", None, "seasonal-naive"),
+        ]:
+            settings = {"drivers": known, "sums": {"total": list(own)}, "seed": 0, "jobs": 1}
+            result = st.backtest(own, origins, methods=["default", rival], **settings)
+            tables.append(result.table.assign(state=state, uses=label))
+    rows = pd.concat(tables).dropna(subset="actual")
+    totals = rows.query("series == 'total'")
+    keys = ["uses", "method", "origin"]
+    years = totals.groupby([*keys, "state"])[["actual", "forecast"]].sum().reset_index()
+
+    def error(cells):
+        sizes = cells.assign(miss=cells["forecast"] - cells["actual"]).set_index(keys)
+        sums = sizes[["miss", "actual"]].abs().groupby(keys).sum()
+        return (100 * sums["miss"] / sums["actual"]).groupby(keys[:2]).mean()
+
+    levels = {"tax-month": rows.query("series != 'total'"), "month": totals, "year": years}
+    print(f"\nEach state alone, December {origins[0]} to {origins[-1]}")
+    table = pd.DataFrame({name: error(cells) for name, cells in levels.items()})
+    print(table.round(2).to_string(), flush=True)
+
+
+def forms():
+    """The same knowledge of the economy, given in other ways."""
+    panel, macro, errors = _five_taxes(), st.read_table(data_folder() / "macro.csv"), {}
+    nominal, deflated = macro[["gdp", "ipca"]], panel.div(macro["ipca"][panel.index], axis=0)
+    for origin in range(2009, 2021):
+        for label, data, known in [
+            ("nominal GDP and IPCA", panel, nominal),
+            ("real GDP and IPCA", panel, nominal.assign(gdp=macro["gdp"] / macro["ipca"])),
+            ("revenue in constant prices", deflated, nominal),
+            ("ICMS too, to the origin", panel, nominal.join(macro["icms_brazil"][: str(origin)])),
+            ("both only to the origin", panel, nominal[: str(origin)]),
+        ]:
+            result = st.backtest(data, [origin], methods=["default"], drivers=known, seed=0)
+            errors[label, origin] = result.wape().filter(regex="series-period|group").iloc[0]
+    print("\nStates' five taxes, December 2009 to 2020, by the form of the drivers")
+    table = pd.DataFrame(errors).T.groupby(level=0, sort=False).mean()
+    print(table.round(2).to_string(), flush=True)
 
 
 def yearly_totals(origins, reach, **settings):
@@ -218,7 +271,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    every = (states, quarters, budget, plan, federal, tourism, speed)
+    every = (states, quarters, alone, forms, budget, plan, federal, tourism, speed)
     parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

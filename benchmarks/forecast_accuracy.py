@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
@@ -39,8 +40,8 @@ print(time.perf_counter() - start)
 
 
 @cache
-def state_panel(since="2006-01"):
-    return st.read_confaz(data_folder() / "confaz.xls", since=since, until="2021-12")
+def state_panel(since="2006-01", **options):
+    return st.read_confaz(data_folder() / "confaz.xls", since=since, until="2021-12", **options)
 
 
 def drivers():
@@ -96,42 +97,27 @@ def quarters():
     print(result.wape().filter(regex="series-period|group").round(2).to_string(), flush=True)
 
 
-def _five_taxes():
-    panel = st.read_confaz(data_folder() / "confaz.xls", detail="tax", since="2006-01")
-    return panel.loc[:"2021-12"]
-
-
 def alone():
     """Each state by itself, as its budget office has it: five plainly named taxes and a total."""
-    panel, tables, origins = _five_taxes(), [], list(range(2009, 2021))
-    for state in sorted({name.split("/")[0] for name in panel}):
-        own = panel.filter(like=f"{state}/").rename(columns=lambda name: name.split("/")[1])
-        for label, known, rival in [
-            ("drivers", drivers(), "indicator"),
-            ("none", None, "seasonal-naive"),
-        ]:
+    panel, origins = state_panel(detail="tax"), list(range(2009, 2021))
+    for label, known, rival in [
+        ("with drivers", drivers(), "indicator"),
+        ("without", None, "seasonal-naive"),
+    ]:
+        tables = []
+        for state in sorted({name.split("/")[0] for name in panel}):
+            own = panel.filter(like=f"{state}/").rename(columns=lambda name: name.split("/")[1])
             settings = {"drivers": known, "sums": {"total": list(own)}, "seed": 0, "jobs": 1}
             result = st.backtest(own, origins, methods=["default", rival], **settings)
-            tables.append(result.table.assign(state=state, uses=label))
-    rows = pd.concat(tables).dropna(subset="actual")
-    totals = rows.query("series == 'total'")
-    keys = ["uses", "method", "origin"]
-    years = totals.groupby([*keys, "state"])[["actual", "forecast"]].sum().reset_index()
-
-    def error(cells):
-        sizes = cells.assign(miss=cells["forecast"] - cells["actual"]).set_index(keys)
-        sums = sizes[["miss", "actual"]].abs().groupby(keys).sum()
-        return (100 * sums["miss"] / sums["actual"]).groupby(keys[:2]).mean()
-
-    levels = {"tax-month": rows.query("series != 'total'"), "month": totals, "year": years}
-    print(f"\nEach state alone, December {origins[0]} to {origins[-1]}")
-    table = pd.DataFrame({name: error(cells) for name, cells in levels.items()})
-    print(table.round(2).to_string(), flush=True)
+            tables.append(result.table.assign(series=f"{state}/" + result.table["series"]))
+        errors = replace(result, table=pd.concat(tables)).wape()
+        print(f"\nEach state alone, December {origins[0]} to {origins[-1]}, {label}")
+        print(errors.filter(regex="series-period|total").round(2).to_string(), flush=True)
 
 
 def forms():
     """The same knowledge of the economy, given in other ways."""
-    panel, macro, errors = _five_taxes(), st.read_table(data_folder() / "macro.csv"), {}
+    panel, macro, errors = state_panel(detail="tax"), st.read_table(data_folder() / "macro.csv"), {}
     nominal, deflated = macro[["gdp", "ipca"]], panel.div(macro["ipca"][panel.index], axis=0)
     for origin in range(2009, 2021):
         for label, data, known in [

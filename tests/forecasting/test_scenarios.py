@@ -30,7 +30,8 @@ def test_scenarios_from_yearly_rates():
     assert paths["high"].loc["2018-12", "ipca"] == pytest.approx(
         1.04 * DRIVERS.loc["2017-12", "ipca"]
     )
-    result = st.forecast_scenarios(PAST.loc[:"2018-06"], paths, 18)
+    # One series has no response beyond the common trend's, so the note gives all of it.
+    result = st.forecast_scenarios(PAST.loc[:"2018-06"].sum(axis=1), paths, 18)
     note = re.search(r"gdp (\S+),.* has (\d+)% of that", " ".join(result["low"].notes))
     ratio = result["high"].mean.loc["2019":] / result["low"].mean.loc["2019":]
     expected = 1.05 ** (float(note[1]) * float(note[2]) / 100)

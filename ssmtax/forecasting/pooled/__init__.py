@@ -1,10 +1,11 @@
 """The default forecast method.
 
-log y(i,t) = common trend(t) + level(i,t) + seasonal(i,t) + weekdays(i,t) + heavy-tailed noise.
+log y(i,t) = common trend(t) + own response(i,t) + level(i,t) + seasonal(i,t) + weekdays(i,t)
++ heavy-tailed noise.
 
-`trend` builds the first term from the drivers and the panel's growth, `calendar` the weekdays'
-and `filters` the others, with the levels' drifts centred by `shares` and their shifts followed by
-`breaks`. `estimates` puts them together, `totals` reconciles them with forecasts of the sums, and
-`distribution` makes joint draws from the errors that the filters would have made in the past.
-`method` runs it all.
+`trend` builds the first term from the drivers and the panel's growth, `sensitivities` the second,
+`calendar` the weekdays' and `filters` the others, with the levels' drifts centred by `shares` and
+their shifts followed by `breaks`. `estimates` puts them together, `totals` reconciles them with
+forecasts of the sums, and `distribution` makes joint draws from the errors that the filters would
+have made in the past. `method` runs it all.
 """

@@ -25,7 +25,7 @@ class Dummies(NamedTuple):
     loadings: np.ndarray
 
 
-def _unlearnt(dummies: np.ndarray, count: int, year: int, level_ratio: float) -> np.ndarray:
+def unlearnt(dummies: np.ndarray, count: int, year: int, level_ratio: float) -> np.ndarray:
     """The share of an error in each effect that the filters have not taken up in `count` periods.
 
     The seasonal takes up the dummy's mean in each season. A steady level, which is an exponential
@@ -90,7 +90,7 @@ def without_dummies(problem: Problem, in_logs: np.ndarray) -> tuple[Problem, Dum
     slopes = _regress_without_one_offs(growth[dates], changes, dates, taught, year)
     effects, cov = slopes.mean[taught], slopes.cov[np.ix_(taught, taught)]
     factors = np.exp(np.outer(terms[:, taught] @ effects, in_logs))
-    loadings = _unlearnt(terms[:, taught], count, year, slopes.level_ratio) @ covariance_root(cov)
+    loadings = unlearnt(terms[:, taught], count, year, slopes.level_ratio) @ covariance_root(cov)
     named = dict(zip(names[taught], zip(effects, np.sqrt(cov.diagonal()))))
     found = Dummies(factors[-len(window) :], named, loadings[-len(window) :])
     return replace(net, history=history / factors[:count]), found

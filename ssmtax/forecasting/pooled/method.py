@@ -11,6 +11,7 @@ from ssmtax.forecasting.pooled import distribution, notes
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import BLOCK, estimate
 from ssmtax.forecasting.pooled.growth import common_growth
+from ssmtax.forecasting.pooled.sensitivities import without_sensitivities
 from ssmtax.forecasting.pooled.shares import share_drifts
 from ssmtax.forecasting.pooled.totals import Parts, reconcile
 from ssmtax.forecasting.pooled.trend import common_trend
@@ -24,6 +25,7 @@ _SIGNED_SHARE = 0.25
 def _draw_block(
     shared: dict[str, Any],
     seed: np.random.SeedSequence,
+    series: slice,
     means: np.ndarray,
     refunds: np.ndarray,
     spread: np.ndarray,
@@ -36,7 +38,8 @@ def _draw_block(
 ) -> np.ndarray:
     """(draws, window, series), with exactly the given means less the expected refunds."""
     quantiles, draws = shared["quantiles"], len(shared["quantiles"])
-    ranks = distribution.copula_ranks(scores, shared["factors"], steps, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    ranks = distribution.copula_ranks(scores, shared["factors"], steps, rng)
     zeros = np.minimum(np.floor(zero * draws), draws - 1)[:, :, None]
     paid = ranks >= zeros
     # The paid draws span the quantiles, and so do the others, from the smallest refund up.
@@ -45,7 +48,8 @@ def _draw_block(
     )
     deviations = quantiles[(places * draws + 1e-6).astype(np.int32)] * spread[:, :, None]
     ratios = distribution.multiplier(deviations) * shared["drivers"][:, None, :]
-    ratios *= np.exp(doubts[:, None] * shared["reversals"][place])
+    responses = shared["sensitivities"].errors(series, draws, rng, shared["key"])
+    ratios *= np.exp(doubts[:, None] * shared["reversals"][place] + responses)
     values, refunding = distribution.with_means(ratios * paid, means), refunds.any(axis=0)
     values[:, refunding] -= distribution.with_means(
         ratios[:, refunding] * ~paid[:, refunding], refunds[:, refunding]
@@ -62,6 +66,7 @@ def solve(problem: Problem) -> Solution:
         ((recent < 0).sum() <= _SIGNED_SHARE * recent.count()) & (recent > 0).any()
     ).to_numpy()
     problem, dummies = without_dummies(problem, in_logs)
+    problem, sensitivities = without_sensitivities(problem, in_logs)
     history = problem.history
     units = np.where(in_logs, 1, history.abs().mean())
     logs = np.log(history.where((history > 0) & in_logs)).to_numpy()
@@ -106,14 +111,17 @@ def solve(problem: Problem) -> Solution:
         "quantiles": quantiles,
         "factors": factors,
         "drivers": np.exp(driven - driven.mean(axis=0)).T,
+        "sensitivities": sensitivities,
         # One for each place, so that receipts that moved between its taxes move back together.
         "reversals": rng.standard_normal((len(groups), problem.draws)),
+        "key": int(rng.integers(2**63)),
     }
     draws = np.empty((problem.draws, *means.shape))
     by_series = (means, refunds, spread, zero, in_logs, scores, steps, found.shift.doubt, place)
     for k, seed in enumerate(seeds):
-        part = np.s_[..., k * BLOCK : (k + 1) * BLOCK]
-        draws[part] = _draw_block(shared, seed, *(values[part] for values in by_series))
-    draws *= dummies.factors
+        part = slice(k * BLOCK, (k + 1) * BLOCK)
+        draws[..., part] = _draw_block(shared, seed, part, *(x[..., part] for x in by_series))
+    draws *= dummies.factors * sensitivities.factors
     said = notes.on_drivers(problem, trend, dummies.effects)
+    said += notes.on_responses(problem, sensitivities.responses, in_logs)
     return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero))

@@ -9,13 +9,16 @@ from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.hierarchy import group_by_key, group_sums, split_names
 from ssmtax.forecasting.pooled.estimates import Estimates
 from ssmtax.forecasting.pooled.outliers import OUTLYING, RUN
-from ssmtax.forecasting.pooled.trend import CommonTrend
+from ssmtax.forecasting.pooled.sensitivities import Responses
+from ssmtax.forecasting.pooled.trend import CommonTrend, driver_terms
 from ssmtax.forecasting.pooled.zeros import ZERO_YEARS
 from ssmtax.forecasting.problem import Problem, name_all, percent_change
 
 _NOTABLE_ZERO_CHANCE = 0.25
 _LEAST_YEARS_SCORED = 3
 _PARTIAL_SHARE = 0.5
+# Of a usual year's swing in a driver, on a series.
+_NOTABLE_EFFECT = 0.01
 
 
 def on_drivers(
@@ -50,6 +53,34 @@ def on_drivers(
                 DataWarning,
                 stacklevel=2,
             )
+    return notes
+
+
+def on_responses(problem: Problem, responses: Responses, in_logs: np.ndarray) -> list[str]:
+    """Names the series whose own response is clear of its error, and large enough to matter."""
+    if problem.drivers.empty or in_logs.sum() < 2:
+        return []
+    year, names = problem.per_year, problem.history.columns
+    notes = name_all(
+        "Too little data to learn their own response to the drivers, so given the typical one",
+        list(names[in_logs & ~responses.learnt]),
+    )
+    if not responses.learnt.any():
+        return notes
+    values = driver_terms(problem.drivers, problem.driver_paths)[0][0, : len(problem.history)]
+    swings = (values[year:] - values[:-year]).std(axis=0)
+    for k, driver in enumerate(problem.drivers):
+        sizes, errors = responses.to_a_step(k, year)
+        clear, large = np.abs(sizes) > 2 * errors, np.abs(sizes) * swings[k] > _NOTABLE_EFFECT
+        named = (clear & large).any(axis=1)
+        notes += name_all(
+            f"Response to {driver} beyond the common trend's, in a change's first year and in the "
+            "long run",
+            [
+                f"{name} ({first:+z.2f}, {last:+z.2f})"
+                for name, (first, last) in zip(names[named], sizes[named])
+            ],
+        )
     return notes
 
 

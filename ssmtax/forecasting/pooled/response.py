@@ -42,7 +42,7 @@ def last_quarter_mean(values: np.ndarray, year: int) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(padded, width, axis=1).mean(axis=-1)
 
 
-def _terms(index: np.ndarray, slope: float, year: int) -> np.ndarray:
+def passing_terms(index: np.ndarray, slope: float, year: int) -> np.ndarray:
     """(paths, periods, terms): the last quarter's changes, and the gap from the recent trend."""
     width, length = _quarter(year), index.shape[1]
     changes = np.diff(np.pad(index, [(0, 0), (width, 0)], "edge"))
@@ -51,6 +51,19 @@ def _terms(index: np.ndarray, slope: float, year: int) -> np.ndarray:
     cycle -= cycle[:, :year].mean(axis=1, keepdims=True)
     keep = 0.5 ** (1 / year)
     return np.stack([*lagged, cycle - signal.lfilter([1 - keep], [1, -keep], cycle)], axis=-1)
+
+
+def first_year_of_a_step(year: int) -> np.ndarray:
+    """The means of the last quarter's level and of the passing terms, after a rise of one."""
+    step = np.repeat([[0.0, 1.0]], year, axis=1)
+    terms = np.dstack([last_quarter_mean(step, year), passing_terms(step, 0, year)])
+    return terms[0, year:].mean(axis=0)
+
+
+def yearly_autocovariance(lags: np.ndarray, year: int, level_ratio: float) -> np.ndarray:
+    """Of the yearly changes of a level, a seasonal and noise, over the noise's variance."""
+    noise = (2 + np.median(SEASONAL_RATIOS)) * (lags == 0) - (lags == year)
+    return np.asarray(noise + level_ratio * np.maximum(1 - lags / year, 0))
 
 
 def yearly_regression(
@@ -64,10 +77,9 @@ def yearly_regression(
         np.abs(dates[:, None] - dates),
         np.column_stack([growth, design, np.ones(len(dates))]),
     )
-    noise = (2 + np.median(SEASONAL_RATIOS)) * (lags == 0) - (lags == year)
     evidence, means, covs = [], [], []
     for ratio in LEVEL_RATIOS:
-        root = np.linalg.cholesky(noise + ratio * np.maximum(1 - lags / year, 0))
+        root = np.linalg.cholesky(yearly_autocovariance(lags, year, ratio))
         white = linalg.solve_triangular(root, data, lower=True)
         y, x = white[:, 0], white[:, 1:]
         residuals = y - x @ np.linalg.lstsq(x, y)[0]
@@ -99,9 +111,9 @@ def short_run_response(growth: np.ndarray, index: np.ndarray, year: int) -> Resp
     def yearly_change(values: np.ndarray) -> np.ndarray:
         return values[0, dates] - values[0, dates - year]
 
-    terms = _terms(index, yearly_change(index).mean() / year, year)
+    terms = passing_terms(index, yearly_change(index).mean() / year, year)
     left = growth[dates] - yearly_change(last_quarter_mean(index, year))
     coefficients = yearly_regression(left, yearly_change(terms), dates, year).mean
-    step = np.repeat([[0.0, 1.0]], year, axis=1)
-    effect = last_quarter_mean(step, year) + _terms(step, 0, year) @ coefficients
-    return Response(terms @ coefficients, float(effect[0, year:].mean()))
+    return Response(
+        terms @ coefficients, float(first_year_of_a_step(year) @ np.r_[1, coefficients])
+    )

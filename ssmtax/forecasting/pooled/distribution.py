@@ -35,6 +35,17 @@ def with_means(draws: np.ndarray, means: np.ndarray) -> np.ndarray:
     return draws * (means / np.where(sizes == 0, 1, sizes))[..., None]
 
 
+def _no_wilder_than_cauchy(errors: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """Quantiles whose outer tenths stay within a Cauchy distribution's through the same deciles.
+
+    In a small panel, one series' jump fills a tail with its errors from a year of origins.
+    """
+    lower, median, upper = np.quantile(errors, [0.1, 0.5, 0.9])
+    reach = np.maximum(np.abs(stats.cauchy.ppf(chances)) / stats.cauchy.ppf(0.9), 1)
+    bounds = (median + reach * (decile - median) for decile in (lower, upper))
+    return np.clip(np.quantile(errors, chances), *bounds)
+
+
 def error_quantiles(scores: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndarray]:
     """A stretch by step and series, and quantiles, from (origins, steps, series) scores."""
     even = stats.norm.ppf((np.arange(_PRIOR_ERRORS) + 0.5) / _PRIOR_ERRORS)
@@ -49,7 +60,9 @@ def error_quantiles(scores: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndar
     years = np.isfinite(scores[:, 0]).sum(axis=0) / year
     stretch = by_step * np.maximum(own, 0.1) ** (years / (years + _OWN_YEARS))
     pooled = np.r_[prior / size(prior), (scores / stretch)[np.isfinite(scores)]]
-    return stretch, np.quantile(pooled, np.clip((np.arange(draws) + 0.5) / draws, *_TAILS))
+    return stretch, _no_wilder_than_cauchy(
+        pooled, np.clip((np.arange(draws) + 0.5) / draws, *_TAILS)
+    )
 
 
 def widening(errors: np.ndarray, spreads: np.ndarray, quantiles: np.ndarray) -> float:

@@ -110,9 +110,10 @@ def alone():
             settings = {"drivers": known, "sums": {"total": list(own)}, "seed": 0, "jobs": 1}
             result = st.backtest(own, origins, methods=["default", rival], **settings)
             tables.append(result.table.assign(series=f"{state}/" + result.table["series"]))
-        errors = replace(result, table=pd.concat(tables)).wape()
+        result = replace(result, table=pd.concat(tables))
         print(f"\nEach state alone, December {origins[0]} to {origins[-1]}, {label}")
-        print(errors.filter(regex="series-period|total").round(2).to_string(), flush=True)
+        print(result.wape().filter(regex="series-period|total").round(2).to_string())
+        print(result.summary()[["crps", "cover80", "cover95"]].round(2).to_string(), flush=True)
 
 
 def forms():

@@ -1,5 +1,6 @@
 """Constant prices."""
 
+import warnings
 from typing import Any
 
 import pandas as pd
@@ -7,7 +8,19 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
 from ssmtax.data.frames import as_frame, as_series, covering
-from ssmtax.errors import InputError
+from ssmtax.errors import DataWarning, InputError
+
+
+def warn_if_a_rate(values: pd.Series, what: str) -> None:
+    """For GDP or a general price index, whose levels do not halve as their rates of change do."""
+    if (odd := values <= values.cummax().clip(lower=0) / 2).any():
+        date = values.index[odd][0]
+        warnings.warn(
+            f"{what} looks like a rate of change, since it falls to {values[date]:g} at "
+            f"{periods.label(date)}. If it is one, results may be far off: give its level instead.",
+            DataWarning,
+            stacklevel=4,
+        )
 
 
 def price_factors(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
@@ -18,6 +31,7 @@ def price_factors(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
     if (prices <= 0).any():
         date = periods.label(prices.index[prices <= 0][0])
         raise InputError(f"The price index is not positive at {date}. Give levels, not rates.")
+    warn_if_a_rate(prices, "The price index")
     first, last = locate(base, prices.index), locate(base, prices.index, end=True)
     if first < 0 or last >= len(prices) or prices.iloc[first : last + 1].isna().any():
         span = periods.span_label(prices.dropna().index)

@@ -1,5 +1,6 @@
 """The drivers' future: given, typed as yearly rates, or forecast where they stop."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -10,13 +11,19 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.dates import between
 from ssmtax.data.frames import as_frame, as_regressors, covering, trim
-from ssmtax.data.text import find_name
+from ssmtax.data.prices import warn_if_a_rate
+from ssmtax.data.text import find_name, fold
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
 
 Rates = Mapping[str, Mapping[Any, float]]
 _FITTED_YEARS = 15
+# Only its name tells GDP's growth from an interest rate, which is a proper driver.
+_GDP_OR_PRICES = re.compile(
+    r"(?<![a-z])(gdp|pib|ipca?|inpc|igp(m|di)?|cpi|inflation|inflacao|growth|crescimento)(?![a-z])"
+)
+_RATIO_TO_GDP = re.compile(r"gap|hiato|(/|% ?(of |do )?|to[ _])(gdp|pib)")
 
 
 def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
@@ -61,6 +68,12 @@ def _paired(
         name: drawn[drawn[:, -horizon:].mean(axis=1).argsort()][ranks]
         for (name, drawn), ranks in zip(paths.items(), normals.argsort(0).argsort(0).T)
     }
+
+
+def warn_of_rates(drivers: pd.DataFrame) -> None:
+    for name, values in drivers.items():
+        if _GDP_OR_PRICES.search(fold(name)) and not _RATIO_TO_GDP.search(fold(name)):
+            warn_if_a_rate(values, f"The driver {name}")
 
 
 def driver_paths(
@@ -183,6 +196,7 @@ def scenario(
     prices, flows = {}, {}
     for label, rates in (inflation or {}).items():
         name = find_name(label, frame, "drivers")
+        warn_if_a_rate(known[name], f"The price index {name}")
         prices[name] = _extend(known[name], _yearly_factors(name, rates), True)
     for label, rates in (growth or {}).items():
         name = find_name(label, frame, "drivers")

@@ -13,7 +13,7 @@ from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import rivals, td2782
 from ssmtax.forecasting.changes import LawChange, change_effects
-from ssmtax.forecasting.drivers import driver_paths
+from ssmtax.forecasting.drivers import driver_paths, warn_of_rates
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
 from ssmtax.forecasting.problem import Problem, Solution, name_all, resample_recent
@@ -32,6 +32,7 @@ METHODS: dict[str, tuple[Callable[[Problem], Solution], dict[str, Any]]] = {
 }
 # Of drivers that are forecast. The other methods take their mean path.
 _USE_EVERY_PATH = ("default", "td2782", "td2782-by-state")
+_NEED_LEVELS = ("default", "td2782", "indicator")
 
 
 def _with_fallback(solution: Solution, problem: Problem) -> Solution:
@@ -113,6 +114,8 @@ def forecast(
     )
     whole = history.index.append(periods.following(history.index, horizon))
     known, paths = driver_paths(drivers, history.index, horizon, draws, method in _USE_EVERY_PATH)
+    if method in _NEED_LEVELS:
+        warn_of_rates(pd.DataFrame(np.r_[known, paths.mean(axis=0)], whole, known.columns))
     effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
     live, factors = panel.settled.isna().to_numpy(), effects.factors
     method_seed, change_seed = spawn_seeds(seed, 2)

@@ -1,0 +1,41 @@
+"""Inflation and growth are mostly published in percent, where ssmtax needs their levels."""
+
+import warnings
+
+import pytest
+
+import ssmtax as st
+from tests.forecasting.panels import DRIVERS, PAST, run
+
+MONTHLY = 100 * DRIVERS.pct_change().bfill()
+SALES = PAST["P1/sales"]
+
+
+@pytest.mark.parametrize("name", ["ipca", "IPCA (%)", "Inflação", "var_pib", "IGP-M"])
+def test_a_driver_in_percent_is_named(name):
+    with pytest.warns(st.DataWarning, match="looks like a rate") as caught:
+        run(SALES, drivers=DRIVERS[["gdp"]].join(MONTHLY["ipca"].rename(name)))
+    assert [str(each.message).split(" looks")[0] for each in caught] == [f"The driver {name}"]
+
+
+@pytest.mark.parametrize("method", ["default", "indicator"])
+def test_so_is_a_rate_typed_after_the_levels(method):
+    drivers = DRIVERS.copy()
+    drivers.loc["2019-01":, "gdp"] = 2.5
+    with pytest.warns(st.DataWarning, match="gdp looks like a rate .* 2.5 at 2019-01"):
+        run(SALES, drivers=drivers, method=method)
+
+
+@pytest.mark.parametrize("name", ["selic", "oil", "hiato_pib", "dívida (% do PIB)", "municipal"])
+def test_other_drivers_may_swing(name):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run(SALES, drivers=DRIVERS.join(MONTHLY["ipca"].rename(name)))
+    assert not caught
+
+
+def test_a_price_index_in_percent_is_noticed_whatever_its_name():
+    rates = MONTHLY["ipca"].abs().rename("prices")
+    with pytest.warns(st.DataWarning, match="price index looks like a rate"):
+        st.deflate(SALES, rates, "2018")
+    with pytest.warns(st.DataWarning, match="price index prices looks like a rate"):
+        st.scenario(rates, inflation={"prices": {2022: 4}})

@@ -92,9 +92,10 @@ def forecast_document(
         ]
         shown.append(pd.concat(chances, ignore_index=True))
         parts.append(Table("shortfall", "Probability of falling short", shown[-1]))
-    if len(names) > len(headline):
-        notes.append(f"There are {len(names)} series and sums; --out writes them all.")
     document = Document(
         "forecast", "Forecast", parts, notes, explorer=lambda: _explorer(result, annual)
     )
-    return document, "\n\n".join(to_text(table) for table in shown if len(table))
+    printed = [to_text(table) for table in shown if len(table)]
+    if len(names) > len(headline):
+        printed.append(f"There are {len(names)} series and sums; --out writes them all.")
+    return document, "\n\n".join(printed)

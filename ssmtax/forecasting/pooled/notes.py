@@ -39,7 +39,7 @@ def on_drivers(
         for name, effect in dummies.items()
     ]
     if trend.elasticities:
-        terms = ", ".join(f"{name} {value:.2f}" for name, value in trend.elasticities.items())
+        terms = ", ".join(f"{name} {value:z.2f}" for name, value in trend.elasticities.items())
         notes.append(
             "The common trend's long-run response to each driver (an elasticity, if it is "
             f"positive): {terms}. A lasting change has {trend.first_year:.0%} of that effect in "

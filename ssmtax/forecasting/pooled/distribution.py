@@ -6,6 +6,8 @@ gets the same evenly spaced quantiles whatever the seed, which only decides thei
 Gaussian copula whose common factors are the past error vectors themselves.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import stats
 
@@ -16,6 +18,23 @@ _TAILS = (0.005, 0.98)
 _PRIOR_ERRORS = 400
 # A series' own errors count for as much as the panel's once they span this many years.
 _OWN_YEARS = 5
+
+
+class Errors(NamedTuple):
+    """The distribution of forecasts' deviations."""
+
+    scores: np.ndarray  # (origins, a year's steps, series): past errors over their model's sd
+    spread: np.ndarray  # (window, series)
+    steps: np.ndarray  # (window, series), as in `Problem.steps`
+    quantiles: np.ndarray  # (draws,): to be multiplied by the spread
+
+    def of(self, series: slice | np.ndarray) -> "Errors":
+        scores, spread, steps = (x[..., series] for x in (self.scores, self.spread, self.steps))
+        return Errors(scores, spread, steps, self.quantiles)
+
+    def deviations(self, ranks: np.ndarray) -> np.ndarray:
+        """At (window, series, draws) ranks."""
+        return self.quantiles[ranks] * self.spread[:, :, None]
 
 
 def deviation(outcome: np.ndarray, forecast: np.ndarray) -> np.ndarray:
@@ -105,7 +124,7 @@ def copula_ranks(
     `factors`, (years, origins, draws), weighs the past error vectors. It is shared by all series.
     """
     (_, year, series), draws = scores.shape, factors.shape[2]
-    loadings = normal_scores(scores).transpose(1, 2, 0)
+    loadings = normal_scores(scores).transpose(1, 2, 0).copy()  # contiguous, for BLAS
     seen = np.isfinite(scores).sum(axis=0)[:, :, None]
     shared = seen / (seen + year)
 

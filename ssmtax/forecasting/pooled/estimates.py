@@ -33,6 +33,16 @@ class Estimates(NamedTuple):
     error_sd: np.ndarray
     shift: LastShift
 
+    def calibrated(self, in_logs: np.ndarray, steps: np.ndarray, draws: int) -> distribution.Errors:
+        """The distribution of the window's errors, by those of the past."""
+        scores, steps = self.errors / self.error_sd, np.broadcast_to(steps, self.sd.shape)
+        stretch, quantiles = distribution.error_quantiles(scores, draws)
+        stretch *= distribution.widening(
+            self.errors[..., in_logs], (self.error_sd * stretch)[..., in_logs], quantiles
+        )
+        by_period = np.take_along_axis(stretch, np.clip(steps, 1, len(stretch)) - 1, axis=0)
+        return distribution.Errors(scores, self.sd * by_period, steps, quantiles)
+
 
 def _joined(blocks: Sequence[Any]) -> Any:
     """Arrays, or named tuples of them, along the series."""

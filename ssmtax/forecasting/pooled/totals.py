@@ -1,4 +1,4 @@
-"""Move each group's series toward forecasts of the group's own total."""
+"""Move each group's series toward forecasts of the group's own total, and say how it errs."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, estimate
+from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
 from ssmtax.forecasting.pooled.outliers import GROSS, LEAST_PEERS, robust_sd
+from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import zero_chances
 from ssmtax.forecasting.problem import Problem
@@ -15,6 +16,9 @@ from ssmtax.forecasting.problem import Problem
 # The filters take this long to learn a seasonal, so their errors until then say little.
 _SETTLING_YEARS = 2
 _MOST_ADJUSTMENT = 1.25
+# The total's filter takes the estimates of late series for data, so it is too sure where those
+# bring more than this share of the group's revenue.
+_MOST_LATE = 0.1
 
 
 class Parts(NamedTuple):
@@ -67,10 +71,26 @@ def _last_year_grown(
     return np.where(usable, np.exp(cleaned[-year:] + growth).sum(axis=0), np.nan)
 
 
+def _place_errors(
+    direct: Estimates, usable: np.ndarray, parts: Parts, groups: list[list[int]], problem: Problem
+) -> PlaceErrors | None:
+    """Of the totals whose own past errors can stand for those of their series' sum."""
+    sizes, late = np.abs(parts.means).sum(axis=0), problem.steps[-1] > problem.horizon
+    of_late, of_all = group_sums(np.array([sizes * late, sizes]), groups)
+    several = np.array([len(members) > 1 for members in groups])
+    chosen = np.flatnonzero(usable & several & (of_late <= _MOST_LATE * of_all))
+    if not len(chosen):
+        return None
+    ahead, steps = slice(problem.overlap, None), np.arange(1, problem.horizon + 1)[:, None]
+    in_logs = np.ones(len(groups), dtype=bool)
+    errors = direct._replace(sd=direct.sd[ahead]).calibrated(in_logs, steps, problem.draws)
+    return PlaceErrors([groups[k] for k in chosen], errors.of(chosen))
+
+
 def reconcile(
     parts: Parts, groups: list[list[int]], drifts: np.ndarray, trend: CommonTrend, problem: Problem
-) -> np.ndarray:
-    """Factors for the series' means.
+) -> tuple[np.ndarray, PlaceErrors | None]:
+    """Factors for the series' means, and the distribution of the totals' errors.
 
     The total has its own filter, and weighs as much as the sum of the series. The result then
     meets halfway, over a year, last year's total grown; less, if that is more than a standard
@@ -101,9 +121,12 @@ def reconcile(
 
     factors = np.ones(parts.means.shape)
     usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)
-    for k in np.flatnonzero(usable & np.isfinite(grown)).tolist():
+    usable &= np.isfinite(grown)
+    for k in np.flatnonzero(usable).tolist():
         # The less sure a series' forecast, the more of the adjustment it takes.
         doubts, sizes = parts.doubts[:, groups[k]], parts.means[:, groups[k]]
         shares = doubts / np.maximum(np.average(doubts, 1, sizes), 1e-9)[:, None]
         factors[:, groups[k]] = 1 + (target[:, [k]] / plain[:, [k]] - 1) * shares
-    return np.clip(factors, 1 / _MOST_ADJUSTMENT, _MOST_ADJUSTMENT)
+    factors = np.clip(factors, 1 / _MOST_ADJUSTMENT, _MOST_ADJUSTMENT)
+    # Those errors leave out the periods in which the whole group brought nothing.
+    return factors, _place_errors(direct, usable & (paid == 1).all(axis=0), parts, groups, problem)

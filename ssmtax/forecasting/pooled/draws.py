@@ -1,0 +1,95 @@
+"""Joint draws in currency: each series' own errors, and then those that series share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ssmtax.forecasting.pooled import distribution
+from ssmtax.forecasting.pooled.distribution import Errors
+from ssmtax.forecasting.pooled.estimates import BLOCK
+from ssmtax.forecasting.pooled.rearrangement import PlaceErrors, match_totals
+from ssmtax.forecasting.pooled.sensitivities import Sensitivities
+from ssmtax.forecasting.problem import Problem
+from ssmtax.parallel import spawn_seeds
+
+
+class Amounts(NamedTuple):
+    """Series are on the last axis, and the window's periods before it."""
+
+    means: np.ndarray  # before refunds
+    refunds: np.ndarray  # their expected size
+    zero: np.ndarray  # the chance of a zero or a refund
+    in_logs: np.ndarray
+
+    def of(self, series: slice) -> "Amounts":
+        return Amounts(*(values[..., series] for values in self))
+
+    def scaled(self, paid: np.ndarray, refunded: np.ndarray) -> np.ndarray:
+        """(window, series, draws), with exactly the means less the expected refunds."""
+        values, some = distribution.with_means(paid, self.means), self.refunds.any(axis=0)
+        values[:, some] -= distribution.with_means(refunded[:, some], self.refunds[:, some])
+        return values
+
+
+class Shared(NamedTuple):
+    """What is uncertain beyond the filters' past errors, in logs."""
+
+    driven: np.ndarray  # (paths, window): the common trend on each path of the drivers
+    dummies: np.ndarray  # (window, dummies): loadings on the errors in their effects
+    sensitivities: Sensitivities
+    shifts: np.ndarray  # (series,): the standard deviation for a new level that may not last
+    place: np.ndarray  # (series,)
+
+
+def _own_draws(
+    amounts: Amounts, errors: Errors, factors: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """(window, series, draws)."""
+    draws, signed = len(errors.quantiles), ~amounts.in_logs
+    ranks = distribution.copula_ranks(errors.scores, factors, errors.steps, rng)
+    zeros = np.minimum(np.floor(amounts.zero * draws), draws - 1)[:, :, None]
+    paid = ranks >= zeros
+    # The paid draws span the quantiles, and so do the others, from the smallest refund up.
+    places = np.where(
+        paid, (ranks - zeros) / (draws - zeros), 1 - (ranks + 0.5) / np.maximum(zeros, 1)
+    )
+    deviations = errors.deviations((places * draws + 1e-6).astype(np.int32))
+    ratios = distribution.multiplier(deviations)
+    values = amounts.scaled(ratios * paid, ratios * ~paid)
+    levels = deviations[:, signed]
+    values[:, signed] = amounts.means[:, signed, None] + levels - levels.mean(axis=2, keepdims=True)
+    return values
+
+
+def joint_draws(
+    amounts: Amounts, errors: Errors, totals: PlaceErrors | None, shared: Shared, problem: Problem
+) -> np.ndarray:
+    """(draws, window, series)."""
+    count, series = problem.draws, len(shared.place)
+    parts = [slice(start, start + BLOCK) for start in range(0, series, BLOCK)]
+    rng, *sources, for_totals = map(
+        np.random.default_rng, spawn_seeds(problem.seed, len(parts) + 2)
+    )
+    years = 1 + math.ceil(errors.steps.max() / problem.per_year)
+    factors = rng.standard_normal((years, len(errors.scores), count))
+    draws = np.empty((count, *amounts.means.shape))
+    cells = draws.transpose(1, 2, 0)
+    for part, source in zip(parts, sources):
+        cells[:, part] = _own_draws(amounts.of(part), errors.of(part), factors, source)
+    if totals is not None:
+        match_totals(cells[problem.overlap :], totals, factors, for_totals)
+
+    common = shared.driven[np.arange(count) % len(shared.driven)]
+    common += rng.standard_normal((count, shared.dummies.shape[1])) @ shared.dummies.T
+    common = (common - common.mean(axis=0)).T[:, None]
+    # One for each place, so that receipts that moved between its taxes move back together.
+    reversals = rng.standard_normal((shared.place.max() + 1, count))
+    key = int(rng.integers(2**63))
+    for part, source in zip(parts, sources):
+        own, block = np.ascontiguousarray(cells[:, part]), amounts.of(part)
+        logs = common + shared.sensitivities.errors(part, count, source, key)
+        moved = own * np.exp(logs + shared.shifts[part, None] * reversals[shared.place[part]])
+        moved = block.scaled(np.maximum(moved, 0), np.maximum(-moved, 0))
+        cells[:, part] = np.where(block.in_logs[:, None], moved, own)
+    return draws

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
 
 Rates = Mapping[str, Mapping[Any, float]]
+Dated = TypeVar("Dated", pd.Series, pd.DataFrame)
 _FITTED_YEARS = 15
 # Only its name tells GDP's growth from an interest rate, which is a proper driver.
 _GDP_OR_PRICES = re.compile(
@@ -26,13 +27,21 @@ _GDP_OR_PRICES = re.compile(
 _RATIO_TO_GDP = re.compile(r"gap|hiato|(/|% ?(of |do )?|to[ _])(gdp|pib)")
 
 
+def _recent(values: Dated) -> Dated:
+    """The periods from which a driver is forecast."""
+    return values.iloc[-_FITTED_YEARS * max(periods.per_year(values.index) or 1, 2) :]
+
+
+def _in_logs(values: pd.Series) -> bool:
+    return bool(values.min() > 0)
+
+
 def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     """(draws, steps) from a basic structural model; a dummy or a constant stays as it ends."""
-    year = periods.per_year(values.index) or 1
-    values = values.iloc[-_FITTED_YEARS * max(year, 2) :]
+    year, values = periods.per_year(values.index) or 1, _recent(values)
     if values.nunique() <= 2:
         return np.full((draws, steps), values.iloc[-1])
-    logs = bool((values > 0).all())
+    logs = _in_logs(values)
     parts: list[Trend | Seasonal] = [Trend(slope="stochastic" if logs else None)]
     try:
         fit = StructuralModel(
@@ -57,8 +66,7 @@ def _paired(
     if len(paths) < 2:
         return paths
     year, draws = periods.per_year(history.index) or 1, len(next(iter(paths.values())))
-    recent = history[list(paths)].iloc[-_FITTED_YEARS * max(year, 2) :]
-    terms = recent.apply(lambda x: np.log(x) if x.min() > 0 else x)
+    terms = _recent(history[list(paths)]).apply(lambda x: np.log(x) if _in_logs(x) else x)
     errors = terms.diff(year).diff(year)
     scores = ((errors - errors.mean()) / errors.std()).fillna(0).to_numpy()
     # One imaginary period apiece leaves drivers with no common past independent.

@@ -10,7 +10,7 @@ OUTLYING = 2.5
 GROSS = 6.0
 #: So many outliers in a row, all on one side, are a new level.
 RUN = 3
-#: It takes this many for their median to tell which one is the outlier.
+#: It takes this many places, or periods, for their median to tell which one is the outlier.
 LEAST_PEERS = 3
 #: A regression is repeated without its worst values at most so many times.
 REFITS = 4

@@ -104,6 +104,19 @@ def _scores(
     return likelihoods, np.mean(errors**2, axis=1).clip(1e-8), years
 
 
+def _weights(likelihoods: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """A priori, ignoring the drivers is one candidate, not several.
+
+    So are the pairs, and only as far as no driver serves alone: a rising tax burden can pass for
+    nominal GDP times prices.
+    """
+    undriven, paired = np.isin(kinds, ["flat", "recent"]), kinds == "pair"
+    weights = np.where(undriven, likelihoods / undriven.sum(), likelihoods)
+    unserved = weights[undriven].sum() / weights[undriven | (kinds == "single")].sum()
+    weights[paired] *= unserved / max(paired.sum(), 1)
+    return weights / weights.sum()
+
+
 def common_trend(
     growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, year: int
 ) -> CommonTrend:
@@ -116,42 +129,38 @@ def common_trend(
     def with_drift(drift: pd.Series) -> np.ndarray:
         return np.column_stack([drift.bfill().fillna(0), np.zeros((periods, count))])
 
-    candidates = [with_drift(0 * growth)]
-    candidates += [
-        with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS
-    ]
-    undriven = len(candidates)
-    single, pairs = _bases(positive)
-    candidates += [np.broadcast_to(np.r_[0, base], design.shape) for base in single + pairs]
-    if count:
-        candidates.append(
-            _recursive_regression(growth.to_numpy(), design, candidates[2], max(year, 3))
-        )
+    recent = [with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS]
+    single, pairs = (
+        [np.broadcast_to(np.r_[0, base], design.shape) for base in bases]
+        for bases in _bases(positive)
+    )
+    regression = _recursive_regression(growth.to_numpy(), design, recent[-1], max(year, 3))
+    by_kind = {
+        "flat": [with_drift(0 * growth)],
+        "recent": recent,
+        "single": single,
+        "pair": pairs,
+        "regression": [regression] if count else [],
+    }
+    candidates = [candidate for group in by_kind.values() for candidate in group]
+    kinds = np.repeat(list(by_kind), [len(group) for group in by_kind.values()])
 
     seen = pd.DataFrame(np.column_stack([growth, design])).where(growth.notna(), axis=0)
     coming = taxed[:, periods : periods + year].mean(axis=1)
-    weights, squares, years = _scores(candidates, seen, coming, year)
-    # A priori, ignoring the drivers is one candidate, not several. So are the pairs, and only as
-    # far as no driver serves alone: a rising tax burden can pass for nominal GDP times prices.
-    weights[:undriven] /= undriven
-    paired = undriven + len(single)
-    unserved = weights[:undriven].sum() / weights[:paired].sum()
-    weights[paired : paired + len(pairs)] *= unserved / max(len(pairs), 1)
-    weights /= weights.sum()
+    likelihoods, squares, years = _scores(candidates, seen, coming, year)
+    weights = _weights(likelihoods, kinds)
     averaged = sum(map(np.multiply, weights, candidates), np.zeros(design.shape))
-    beta = averaged[-1, 1:]
-    # The last candidate's intercept belongs with its last coefficients.
-    drift = (
-        averaged[:, 0] + bool(count) * weights[-1] * (candidates[-1][-1, 0] - candidates[-1][:, 0])
-    ) / year
-    recent = slice(1, undriven)
+    beta, extrapolating = averaged[-1, 1:], weights[kinds == "recent"]
+    # The regression's last intercept belongs with its last coefficients.
+    revision = weights[kinds == "regression"].sum() * (regression[-1, 0] - regression[:, 0])
+    drift = (averaged[:, 0] + revision) / year
     response = short_run_response(growth.to_numpy(), terms @ beta, year)
     return CommonTrend(
         driven=taxed @ beta + response.passing,
         drift=drift,
         yearly_sd=float(weights @ squares) ** 0.5,
-        extrapolated=float(weights[recent].sum()),
-        extrapolation=float(weights[recent] @ [c[-1, 0] for c in candidates[recent]]),
+        extrapolated=float(extrapolating.sum()),
+        extrapolation=float(extrapolating @ [c[-1, 0] for c in recent]),
         elasticities=dict(zip(drivers, beta)),
         first_year=response.first_year,
         years_scored=years,

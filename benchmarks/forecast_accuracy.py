@@ -153,7 +153,9 @@ def yearly_totals(origins, reach, **settings):
     for state, tax in (name.split("/") for name in panel):
         kinds |= {f"{state}/total": "states", f"total/{tax}": "taxes, over the states"}
     inside = {n: rows["actual"].between(rows[f"lower{n}"], rows[f"upper{n}"]) for n in (80, 95)}
+    missed = (rows["actual"] - rows["actual"].clip(rows["lower80"], rows["upper80"])).abs()
     return rows.assign(
+        score80=rows["upper80"] - rows["lower80"] + 10 * missed,  # Winkler's interval score
         cover80=100 * inside[80],
         cover95=100 * inside[95],
         above95=100 * (rows["actual"] > rows["upper95"]),
@@ -169,6 +171,7 @@ def budget():
     widest = series[widths > widths.quantile(0.75)].assign(kind="series, the least sure quarter")
     groups = pd.concat([rows, widest]).groupby("kind")
     table = groups[["cover80", "cover95", "above95"]].mean()
+    table["score80"] = 100 * groups["score80"].sum() / groups["actual"].sum()
     table["bias"] = 100 * (groups["mean"].sum() / groups["actual"].sum() - 1)
     table["share of revenue"] = 100 * groups["actual"].sum() / series["actual"].sum()
     print("\nStates, the yearly totals of 2010 to 2021, with drivers")

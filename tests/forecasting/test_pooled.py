@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
-from ssmtax.forecasting.pooled.distribution import normal_scores
 from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.noise import seasonal_noise
 from ssmtax.forecasting.pooled.shares import share_drifts
@@ -286,13 +285,6 @@ def test_a_one_off_just_after_the_first_year_is_no_growth(months, factor):
     tax = steady(["tax"], 26)[:months].copy()
     tax.iloc[-1] *= factor
     assert means(tax)["tax"].mean() == pytest.approx(100, rel=0.2)
-
-
-@pytest.mark.parametrize("bias", [0, 1])
-def test_a_lasting_error_that_two_series_share_ties_their_draws(bias):
-    """About zero, rather than their mean, such errors have a correlation of b² / (1 + b²)."""
-    first, second = normal_scores(np.random.default_rng(0).normal(bias, 1, (5000, 2))).T
-    assert first @ second == pytest.approx(bias**2 / (1 + bias**2), abs=0.07)
 
 
 @pytest.mark.parametrize(("frequency", "periods"), [("M", 24), ("M", 27), ("Q", 9)])

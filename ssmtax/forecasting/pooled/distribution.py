@@ -24,13 +24,15 @@ class Errors(NamedTuple):
     """The distribution of forecasts' deviations."""
 
     scores: np.ndarray  # (origins, a year's steps, series): past errors over their model's sd
+    #: (a year's steps, series): by the model, each error's correlation with the common trend's
+    on_trend: np.ndarray
     spread: np.ndarray  # (window, series)
     steps: np.ndarray  # (window, series), as in `Problem.steps`
     quantiles: np.ndarray  # (draws,): to be multiplied by the spread
 
     def of(self, series: slice | np.ndarray) -> "Errors":
-        scores, spread, steps = (x[..., series] for x in (self.scores, self.spread, self.steps))
-        return Errors(scores, spread, steps, self.quantiles)
+        scores, on_trend, spread, steps = (values[..., series] for values in self[:-1])
+        return Errors(scores, on_trend, spread, steps, self.quantiles)
 
     def deviations(self, ranks: np.ndarray) -> np.ndarray:
         """At (window, series, draws) ranks."""
@@ -116,30 +118,32 @@ def normal_scores(scores: np.ndarray) -> np.ndarray:
     return normal / np.maximum(np.linalg.norm(normal, axis=0), 1e-12)
 
 
-def copula_ranks(
-    scores: np.ndarray, factors: np.ndarray, steps: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Each draw's rank in each cell: (window, series, draws). `steps` is `Problem.steps`.
+def copula_ranks(errors: Errors, factors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each draw's rank in each cell: (window, series, draws).
 
-    `factors`, (years, origins, draws), weighs the past error vectors. It is shared by all series.
+    `factors`, (years, origins + 1, draws), is shared by all series. It weighs the past error
+    vectors and then, as far as those are too few to show it, the common trend's error.
     """
+    scores, steps = errors.scores, errors.steps
     (_, year, series), draws = scores.shape, factors.shape[2]
-    loadings = normal_scores(scores).transpose(1, 2, 0).copy()  # contiguous, for BLAS
-    seen = np.isfinite(scores).sum(axis=0)[:, :, None]
-    shared = seen / (seen + year)
+    seen = np.isfinite(scores).sum(axis=0)
+    trust = seen / (seen + year)
+    loadings = np.dstack(
+        [*np.sqrt(trust) * normal_scores(scores), np.sqrt(1 - trust) * errors.on_trend]
+    )
+    # Half of what is left lasts through the year.
+    own_sd = np.sqrt((1 - trust) * (1 - errors.on_trend**2) / 2)[:, :, None]
 
     def one_year(factor: np.ndarray) -> np.ndarray:
         own = rng.standard_normal((year + 1, series, draws), dtype=np.float32)
-        return np.sqrt(shared) * (loadings @ factor) + np.sqrt((1 - shared) / 2) * (
-            own[1:] + own[0]
-        )
+        return loadings @ factor + own_sd * (own[1:] + own[0])
 
     blocks = [one_year(factors[0])]  # for gaps before a series' last value
     carried = np.zeros((series, draws))
     for factor in factors[1:]:
-        errors = one_year(factor)
-        blocks.append(carried + errors)
-        carried = carried + errors[-1]
+        drawn = one_year(factor)
+        blocks.append(carried + drawn)
+        carried = carried + drawn[-1]
     rows = np.where(steps > 0, year + steps - 1, (steps - 1) % year)
     order = np.concatenate(blocks)[rows, np.arange(series)].argsort(axis=2)
     ranks = np.empty(order.shape, dtype=np.int32)

@@ -47,7 +47,7 @@ def _own_draws(
 ) -> np.ndarray:
     """(window, series, draws)."""
     draws, signed = len(errors.quantiles), ~amounts.in_logs
-    ranks = distribution.copula_ranks(errors.scores, factors, errors.steps, rng)
+    ranks = distribution.copula_ranks(errors, factors, rng)
     zeros = np.minimum(np.floor(amounts.zero * draws), draws - 1)[:, :, None]
     paid = ranks >= zeros
     # The paid draws span the quantiles, and so do the others, from the smallest refund up.
@@ -72,7 +72,7 @@ def joint_draws(
         np.random.default_rng, spawn_seeds(problem.seed, len(parts) + 2)
     )
     years = 1 + math.ceil(errors.steps.max() / problem.per_year)
-    factors = rng.standard_normal((years, len(errors.scores), count))
+    factors = rng.standard_normal((years, len(errors.scores) + 1, count))
     draws = np.empty((count, *amounts.means.shape))
     cells = draws.transpose(1, 2, 0)
     for part, source in zip(parts, sources):

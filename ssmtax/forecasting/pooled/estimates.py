@@ -31,6 +31,7 @@ class Estimates(NamedTuple):
     cleaned: np.ndarray  # the history, with gaps filled and outliers drawn toward predictions
     errors: np.ndarray  # (origins, year, series)
     error_sd: np.ndarray
+    trend_sd: np.ndarray  # (year, series): the common trend's part of that
     shift: LastShift
 
     def calibrated(self, in_logs: np.ndarray, steps: np.ndarray, draws: int) -> distribution.Errors:
@@ -41,7 +42,8 @@ class Estimates(NamedTuple):
             self.errors[..., in_logs], (self.error_sd * stretch)[..., in_logs], quantiles
         )
         by_period = np.take_along_axis(stretch, np.clip(steps, 1, len(stretch)) - 1, axis=0)
-        return distribution.Errors(scores, self.sd * by_period, steps, quantiles)
+        on_trend = self.trend_sd / self.error_sd[-1]
+        return distribution.Errors(scores, on_trend, self.sd * by_period, steps, quantiles)
 
 
 def _joined(blocks: Sequence[Any]) -> Any:
@@ -89,6 +91,7 @@ def estimate(
     def sd(variance: np.ndarray, ahead: np.ndarray) -> np.ndarray:
         return np.sqrt(variance + (trend.yearly_sd * ahead / year) ** 2 * in_logs)
 
+    in_a_year = np.arange(1, year + 1)[:, None]
     starts = np.arange(count - origins + 1, count + 1)
     targets = starts[:, None] + np.arange(year)
     foreseen = np.array([trend.ahead(t, year) for t in starts.tolist()])
@@ -106,6 +109,7 @@ def estimate(
         path[:count],
         filtered.cleaned + known[:count],
         np.where(in_logs, distribution.deviation(outcomes, past), outcomes - past),
-        sd(past_variance, np.arange(1, year + 1)[:, None]),
+        sd(past_variance, in_a_year),
+        sd(np.zeros(len(in_logs)), in_a_year),
         shift,
     )

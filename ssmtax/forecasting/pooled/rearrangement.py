@@ -55,7 +55,7 @@ def match_totals(
         part = slice(start, start + BLOCK)
         members, errors = totals.members[part], totals.errors.of(part)
         series, sizes = np.concatenate(members), np.array([*map(len, members)])
-        ranks = distribution.copula_ranks(errors.scores, factors, errors.steps, rng)
+        ranks = distribution.copula_ranks(errors, factors, rng)
         for period, drawn in zip(cells, distribution.multiplier(errors.deviations(ranks))):
             ratios = drawn / drawn.mean(axis=1, keepdims=True)
             period[series] = rearranged(period[series], sizes, ratios)

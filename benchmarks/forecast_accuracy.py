@@ -2,8 +2,8 @@
 
     python benchmarks/forecast_accuracy.py [PART ...]
 
-The parts are states, quarters, alone, forms, budget, plan, federal, tourism and speed; by default,
-all.
+The parts are states, quarters, alone, forms, budget, short, plan, federal, tourism and speed; by
+default, all.
 Needs SSMTAX_DATA and the extra `benchmarks`. statsforecast pins an older pandas, so `speed`
 installs it in an environment of its own, unless STATSFORECAST_PYTHON names one that has it.
 """
@@ -135,14 +135,16 @@ def forms():
     print(table.round(2).to_string(), flush=True)
 
 
-def yearly_totals(origins, reach, **settings):
-    """Of the states' series and sums, up to `reach` years ahead, where the outcome is positive."""
+def yearly_totals(origins, reach, history=None, **settings):
+    """Of the states' series and sums, up to `reach` years ahead, where the outcome is positive.
+
+    `history` limits the years of data that each forecast sees.
+    """
     tables = []
     for origin in origins:
         panel = state_panel("2006-01" if origin >= 2009 else "1997-01")
-        result = st.forecast(
-            panel.loc[: str(origin)], 12 * reach, seed=0, progress=False, **settings
-        )
+        past = panel.loc[: str(origin)].iloc[-12 * history if history else 0 :]
+        result = st.forecast(past, 12 * reach, seed=0, progress=False, **settings)
         leaves = panel[result.hierarchy.leaves].groupby(panel.index.asfreq("Y")).sum()
         sums = result.hierarchy.add_up(leaves.to_numpy())
         actual = pd.DataFrame(sums, leaves.index, result.hierarchy.names).stack().rename("actual")
@@ -176,6 +178,18 @@ def budget():
     table["share of revenue"] = 100 * groups["actual"].sum() / series["actual"].sum()
     print("\nStates, the yearly totals of 2010 to 2021, with drivers")
     print(table.round(1).to_string(), flush=True)
+
+
+def short():
+    """Next year's totals from a few years of data."""
+    tables = {}
+    for history in (2, 3, 5):
+        rows = yearly_totals(range(2009, 2021), 1, history, drivers=drivers())
+        groups = rows.assign(error=(rows["mean"] - rows["actual"]).abs()).groupby("kind")
+        error = 100 * groups["error"].sum() / groups["actual"].sum()
+        tables[history] = groups[["cover80", "cover95"]].mean().assign(error=error)
+    print("\nStates, the yearly totals of 2010 to 2021, with drivers, by the years of data")
+    print(pd.concat(tables).round(1).to_string(), flush=True)
 
 
 def plan():
@@ -261,7 +275,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    every = (states, quarters, alone, forms, budget, plan, federal, tourism, speed)
+    every = (states, quarters, alone, forms, budget, short, plan, federal, tourism, speed)
     parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

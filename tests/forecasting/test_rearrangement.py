@@ -32,8 +32,8 @@ def relative_sd(draws):
     return np.mean((upper - lower) / np.mean(draws, axis=0)) / (2 * stats.norm.ppf(0.9))
 
 
-def monthly_sd(out, places=PLACES):
-    return np.mean([relative_sd(out.draws_of(f"{place}/total")) for place in places])
+def monthly_sd(out):
+    return np.mean([relative_sd(out.draws_of(f"{place}/total")) for place in PLACES])
 
 
 def test_receipts_that_move_between_taxes_do_not_widen_their_total():

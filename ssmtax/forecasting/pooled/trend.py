@@ -134,13 +134,17 @@ def common_trend(
         [np.broadcast_to(np.r_[0, base], design.shape) for base in bases]
         for bases in _bases(positive)
     )
-    regression = _recursive_regression(growth.to_numpy(), design, recent[-1], max(year, 3))
+    regressions = (
+        [_recursive_regression(growth.to_numpy(), design, recent[-1], max(year, 3))]
+        if count
+        else []
+    )
     by_kind = {
         "flat": [with_drift(0 * growth)],
         "recent": recent,
         "single": single,
         "pair": pairs,
-        "regression": [regression] if count else [],
+        "regression": regressions,
     }
     candidates = [candidate for group in by_kind.values() for candidate in group]
     kinds = np.repeat(list(by_kind), [len(group) for group in by_kind.values()])
@@ -152,7 +156,7 @@ def common_trend(
     averaged = sum(map(np.multiply, weights, candidates), np.zeros(design.shape))
     beta, extrapolating = averaged[-1, 1:], weights[kinds == "recent"]
     # The regression's last intercept belongs with its last coefficients.
-    revision = weights[kinds == "regression"].sum() * (regression[-1, 0] - regression[:, 0])
+    revision = weights[kinds == "regression"] @ [c[-1, 0] - c[:, 0] for c in regressions]
     drift = (averaged[:, 0] + revision) / year
     response = short_run_response(growth.to_numpy(), terms @ beta, year)
     return CommonTrend(

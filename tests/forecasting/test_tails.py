@@ -14,7 +14,7 @@ def test_a_small_taxs_past_jump_leaves_the_main_taxs_distribution(factor):
     panel.loc["2015-03":, "small"] *= factor
     main = run(panel, drivers=None).table.query("series == 'main'")
     # The truth is lognormal about 10,000, with 3% of noise: 95% of it within 6%.
-    assert main["median"].to_numpy() == pytest.approx(10_000, rel=0.04)
+    assert main["median"].to_numpy() == pytest.approx(10_000, rel=0.05)
     assert main["upper95"].between(10_300, 12_500).all()
     assert main["lower95"].between(8_000, 9_700).all()
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ssmtax.data import periods
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.breaks import LastShift
 from ssmtax.forecasting.pooled.calendar import weekday_effects
@@ -58,8 +59,10 @@ def _filter_in_blocks(
 ) -> tuple[Filtered, LastShift]:
     year = problem.per_year
     noises = seasonal_noise(net, year, max(problem.horizon, year))
+    new_year = -int(periods.positions(problem.history.index)[0]) % year
+    settings = (year, new_year, origins, problem.horizon)
     tasks = [
-        (*(a[..., i : i + BLOCK] for a in (net, noises, in_logs)), year, origins, problem.horizon)
+        (*(a[..., i : i + BLOCK] for a in (net, noises, in_logs)), *settings)
         for i in range(0, net.shape[1], BLOCK)
     ]
     # Starting worker processes takes longer than filtering a few hundred series.

@@ -20,6 +20,9 @@ LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
 SEASONAL_RATIOS = (0.02, 0.2, 2.0)
 # The prior standard deviation of a series' yearly drift from the common trend: none, or its own.
 _DRIFTS = (0, 0.1)
+# Tax laws and assessed values tend to change with the calendar year. This share of the level's
+# yearly variance comes at its turn, and the rest is spread evenly.
+_AT_NEW_YEAR = (0, 0.5)
 _VARIANCE_MEMORY_YEARS = 3
 _WEIGHT_MEMORY_YEARS = 8
 # One-step fit says only so much about a year ahead, so its evidence counts for a quarter.
@@ -64,17 +67,22 @@ def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
 class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
-    def __init__(self, z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int) -> None:
-        grid = np.array(list(itertools.product(_DRIFTS, LEVEL_RATIOS, SEASONAL_RATIOS)))
-        self.year, self.noises, shape = year, noises, (len(grid), z.shape[1])
-        self.level_step, self.seasonal_step = grid[:, 1:2] / year, grid[:, 2:] * (year > 1)
+    def __init__(
+        self, z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int, new_year: int
+    ) -> None:
+        grid = itertools.product(_DRIFTS, LEVEL_RATIOS, SEASONAL_RATIOS, _AT_NEW_YEAR)
+        drift, level, seasonal_step, at_once = np.array(list(grid)).T[:, :, None]
+        self.year, self.noises, shape = year, noises, (len(level), z.shape[1])
+        turns = (np.arange(year) == new_year)[:, None, None]
+        self.level_steps = level * ((1 - at_once) / year + at_once * turns)  # by season
+        self.seasonal_step = seasonal_step * (year > 1)
         noise, seasonal = _starting_sizes(z, year)
         self.mean, self.cov = np.zeros((2 + year, *shape)), np.zeros((2 + year, 2 + year, *shape))
         self.mean[0] = np.nan_to_num(z[np.isfinite(z).argmax(axis=0), np.arange(shape[1])])
         diagonal = np.einsum("ii...->i...", self.cov)
-        diagonal[0], diagonal[1], diagonal[2:] = 1e4, (grid[:, :1] / year / noise) ** 2, seasonal
-        self.noise = noise**2 / (1 + self.level_step / 2)
-        self.evidence, self.shifts = np.zeros(shape), Shifts(year, len(grid), in_logs)
+        diagonal[0], diagonal[1], diagonal[2:] = 1e4, (drift / year / noise) ** 2, seasonal
+        self.noise = noise**2 / (1 + level / year / 2)
+        self.evidence, self.shifts = np.zeros(shape), Shifts(year, len(level), in_logs)
         self.seen, self.repeats = np.zeros(shape[1]), Repeats(year, shape[1])
 
     def weights(self) -> np.ndarray:
@@ -87,7 +95,8 @@ class _Bank:
         season, h = 2 + (t + steps - 1) % self.year, steps[:, None, None]
         mean = self.mean[0] + h * self.mean[1] + self.mean[season]
         variance = cov[0, 0] + cov[season, season] + 2 * cov[0, season]
-        variance += h * (2 * cov[0, 1] + 2 * cov[1, season] + h * cov[1, 1] + self.level_step)
+        variance += h * (2 * cov[0, 1] + 2 * cov[1, season] + h * cov[1, 1])
+        variance += self.level_steps[season - 2].cumsum(axis=0)
         variance += self.noises[t : t + count, None] * (
             1 + self.seasonal_step * np.ceil(h / self.year)
         )
@@ -129,7 +138,7 @@ class _Bank:
         mean[0] += mean[1]
         cov[0] += cov[1]
         cov[:, 0] += cov[:, 1]
-        cov[0, 0] += self.level_step
+        cov[0, 0] += self.level_steps[j - 2]
         cov[j, j] += self.seasonal_step * self.noises[t]
         errors, variance, _ = self._innovations(t, z)
         scores = errors / np.sqrt(variance * self.noise)
@@ -164,13 +173,20 @@ class _Bank:
 
 
 def filter_series(
-    z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int, origins: int, horizon: int
+    z: np.ndarray,
+    noises: np.ndarray,
+    in_logs: np.ndarray,
+    year: int,
+    new_year: int,
+    origins: int,
+    horizon: int,
 ) -> tuple[Filtered, LastShift]:
     """Filter (periods, series) values, with NaN for gaps, and forecast `horizon` periods on.
 
-    `noises` scales the noise's variance in each period, those ahead included.
+    `noises` scales the noise's variance in each period, those ahead included. `new_year` is the
+    first period that opens a calendar year.
     """
-    bank, periods = _Bank(z, noises, in_logs, year), len(z)
+    bank, periods = _Bank(z, noises, in_logs, year, new_year), len(z)
     past, path, cleaned = [], [], []
     for t in range(periods + 1):
         if t > periods - origins:

@@ -26,3 +26,16 @@ def test_heavy_tails_that_a_large_panel_shows_are_kept(freedom):
     chances = np.array([0.025, 0.1, 0.9, 0.975])
     found = stretch.mean() * np.quantile(quantiles, chances)
     assert found == pytest.approx(stats.t.ppf(chances, freedom), rel=0.04)
+
+
+def test_a_series_that_owes_much_to_one_offs_is_named_with_their_share():
+    """Each year's amnesty, in another month each time, adds four months' revenue."""
+    panel = steady(["arrears", "once", "shifted", "partial", "late"], 3)
+    for year in range(2012, 2019):
+        panel.loc[f"{year}-{year - 2009:02}", "arrears"] += 400
+    panel.loc["2016-05", "once"] += 400
+    panel.loc["2018-10":, "shifted"] *= 30
+    panel.loc[["2015-02", "2016-07", "2017-11"], "partial"] /= 100
+    panel.loc[:"2015-12", "late"] = np.nan
+    (note,) = (n for n in run(panel, drivers=None).notes if "average recent year" in n)
+    assert note.endswith("(1): arrears (25%).")

@@ -7,7 +7,7 @@ import numpy as np
 from ssmtax.data import periods
 from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.hierarchy import group_by_key, group_sums, split_names
-from ssmtax.forecasting.pooled.estimates import Estimates
+from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
 from ssmtax.forecasting.pooled.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.sensitivities import Responses
 from ssmtax.forecasting.pooled.trend import CommonTrend, driver_terms
@@ -17,6 +17,7 @@ from ssmtax.forecasting.problem import Problem, name_all, percent_change
 _NOTABLE_ZERO_CHANCE = 0.25
 _LEAST_YEARS_SCORED = 3
 _PARTIAL_SHARE = 0.5
+_NOTABLE_ONE_OFF_SHARE = 0.1
 # Of a usual year's swing in a driver, on a series.
 _NOTABLE_EFFECT = 0.01
 
@@ -107,6 +108,26 @@ def _warn_of_partial_loads(problem: Problem, doubtful: np.ndarray, cleaned: np.n
         )
 
 
+def _on_reliance_on_one_offs(problem: Problem, logs: np.ndarray, cleaned: np.ndarray) -> list[str]:
+    """Names the series, such as arrears with their amnesties, that owe much to what is ignored."""
+    year = problem.per_year
+    years = min(len(logs) // year, ERROR_YEARS)
+    paid, excess = (
+        np.nansum(values[-years * year :].reshape(years, year, -1), axis=1)
+        for values in (np.exp(logs), -np.exp(logs) * np.expm1(np.minimum(cleaned - logs, 0)))
+    )
+    shares = np.ma.divide(excess, paid).mean(axis=0).filled(0)
+    return name_all(
+        "One-offs brought this share of an average recent year. The forecast leaves out most such "
+        "receipts, so its means and the upper ends of its yearly intervals may be too low",
+        [
+            f"{name} ({share:.0%})"
+            for name, share in zip(problem.history, shares)
+            if share > _NOTABLE_ONE_OFF_SHARE
+        ],
+    )
+
+
 def on_series(
     problem: Problem, found: Estimates, in_logs: np.ndarray, logs: np.ndarray, zero: np.ndarray
 ) -> list[str]:
@@ -116,7 +137,8 @@ def on_series(
     dates, began = history.index[-year:], found.shift.start
     # The run that showed a new level is part of it.
     run = (np.isfinite(logs) & (np.arange(len(logs))[:, None] >= began)).cumsum(axis=0)
-    odd &= ~((began >= 0) & (run > 0) & (run <= RUN))[-year:]
+    shifting = (began >= 0) & (run > 0) & (run <= RUN)
+    odd &= ~shifting[-year:]
     missed = ((history == 0) & (history.shift(year) > 0)).to_numpy()[-year:]
     missed = missed & in_logs & (zero.max(axis=0) < _NOTABLE_ZERO_CHANCE)
     _warn_of_partial_loads(problem, odd | missed, found.cleaned[-year:])
@@ -130,6 +152,7 @@ def on_series(
         "in the forecast",
         cases,
     )
+    notes += _on_reliance_on_one_offs(problem, logs, np.where(shifting, logs, found.cleaned))
     notes += name_all(
         "Taken to be at a new level. If it is passing, leave those cells empty; if it is a law's, "
         "give it as a change of law",

@@ -37,3 +37,18 @@ def test_after_two_years_more_places_do_not_average_away_the_doubt_about_growth(
 
     # Independent places would give a quarter.
     assert sd_of_next_year(80) > 0.75 * sd_of_next_year(5)
+
+
+@pytest.mark.slow
+def test_three_years_of_a_shared_random_walk_give_honest_intervals_for_the_grand_total():
+    """The walk moves 3.5% in a year. Of one that is wilder, so few years often show too little."""
+    names, ranks = [f"P{place}/t{tax}" for place in range(8) for tax in range(3)], []
+    for seed in range(1000, 1100):
+        shared = np.random.default_rng([seed, 1]).normal(0.005, 0.01, 48).cumsum()
+        panel = steady(names, seed, 0.05).iloc[-48:].mul(np.exp(shared), axis=0)
+        years = run(panel[:-12], drivers=None, draws=200).draws_of("total/total").sum(axis=1)
+        ranks.append(np.mean(years < panel[-12:].to_numpy().sum()))
+    distances = np.abs(np.array(ranks) - 0.5)
+    # Within three binomial standard errors.
+    assert np.mean(distances < 0.4) == pytest.approx(0.8, abs=0.12)
+    assert np.mean(distances < 0.475) > 0.885

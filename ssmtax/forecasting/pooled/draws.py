@@ -36,7 +36,7 @@ class Shared(NamedTuple):
     """What is uncertain beyond the filters' past errors, in logs."""
 
     driven: np.ndarray  # (paths, window): the common trend on each path of the drivers
-    dummies: np.ndarray  # (window, dummies): loadings on the errors in their effects
+    loadings: np.ndarray  # (window, errors): on those of its growth, and of the dummies' effects
     sensitivities: Sensitivities
     shifts: np.ndarray  # (series,): the standard deviation for a new level that may not last
     place: np.ndarray  # (series,)
@@ -81,7 +81,7 @@ def joint_draws(
         match_totals(cells[problem.overlap :], totals, factors, for_totals)
 
     common = shared.driven[np.arange(count) % len(shared.driven)]
-    common += rng.standard_normal((count, shared.dummies.shape[1])) @ shared.dummies.T
+    common += rng.standard_normal((count, shared.loadings.shape[1])) @ shared.loadings.T
     common = (common - common.mean(axis=0)).T[:, None]
     # One for each place, so that receipts that moved between its taxes move back together.
     reversals = rng.standard_normal((shared.place.max() + 1, count))

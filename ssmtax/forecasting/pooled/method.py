@@ -61,11 +61,13 @@ def solve(problem: Problem) -> Solution:
 
     errors = found.calibrated(in_logs, steps, problem.draws)
     driven = trend.driven[:, -len(problem.window) :]
+    years_ahead = np.arange(1 - problem.overlap, problem.horizon + 1).clip(0) / year
+    loadings = np.column_stack([trend.unseen_sd * years_ahead, dummies.loadings])
     draws = joint_draws(
         Amounts(means, refunds, zero, in_logs),
         errors._replace(spread=errors.spread * units),
         totals,
-        Shared(driven, dummies.loadings, sensitivities, found.shift.doubt, place),
+        Shared(driven, loadings, sensitivities, found.shift.doubt, place),
         problem,
     )
     draws *= dummies.factors * sensitivities.factors

@@ -38,6 +38,14 @@ class CommonTrend(NamedTuple):
     def level(self) -> np.ndarray:
         return self.driven.mean(axis=0)[: len(self.drift)] + self.drift.cumsum()
 
+    @property
+    def unseen_sd(self) -> float:
+        """Of a change in yearly growth that the past errors, however small, cannot rule out.
+
+        All series share the trend's errors, so a panel of any size has seen only one a year.
+        """
+        return _DEFAULT_GROWTH_SD * min(2 / (1 + self.years_scored), 1)
+
     def ahead(self, origin: int, count: int) -> np.ndarray:
         """The trend in the `count` periods from `origin` on, as foreseen before it."""
         driven = self.driven[:, origin : origin + count].mean(axis=0)

@@ -16,6 +16,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -42,6 +43,10 @@ print(time.perf_counter() - start)
 @cache
 def state_panel(since="2006-01", **options):
     return st.read_confaz(data_folder() / "confaz.xls", since=since, until="2021-12", **options)
+
+
+def federal_panel():
+    return st.read_receita(data_folder() / "receita.xlsx", since="2001-01")[FEDERAL_LINES]
 
 
 def drivers():
@@ -191,6 +196,18 @@ def short():
     print("\nStates, the yearly totals of 2010 to 2021, with drivers, by the years of data")
     print(pd.concat(tables).round(1).to_string(), flush=True)
 
+    panel, ranks = federal_panel(), {}
+    origins = pd.period_range("2005-12", "2024-12", freq="M")[::3]
+    for history, origin, known in product((2, 3, 5), origins, (drivers(), None)):
+        past = panel.loc[:origin].iloc[-12 * history :]
+        draws = st.forecast(past, drivers=known, seed=0, progress=False).draws.sum(axis=(1, 2))
+        outcome = panel.loc[origin + 1 : origin + 12].sum().sum()
+        ranks["none" if known is None else "drivers", history, origin] = np.mean(draws < outcome)
+    widths = 200 * (pd.Series(ranks) - 0.5).abs()
+    covered = pd.DataFrame({f"cover{n}": 100 * (widths < n) for n in (80, 95)})
+    print(f"\nFederal, the next 12 months' total, from {len(origins)} quarters' ends")
+    print(covered.groupby(level=[0, 1]).mean().round(1).to_string(), flush=True)
+
 
 def plan():
     """A multi-year plan: the totals of each of the next four years."""
@@ -209,7 +226,7 @@ def plan():
 
 
 def federal():
-    panel = st.read_receita(data_folder() / "receita.xlsx", since="2001-01")[FEDERAL_LINES]
+    panel = federal_panel()
     for years in (range(2010, 2019), range(2019, 2025)):
         protocol("Federal", panel, years, ["seasonal-naive", "airline"])
 

@@ -44,6 +44,12 @@ def by_year(values: np.ndarray, year: int, more: int = 0) -> np.ndarray:
     return padded.reshape(-1, year, values.shape[1])
 
 
+def last_years(values: np.ndarray, year: int, most: int | None = None) -> np.ndarray:
+    """(years, seasons, series): whole years, counted back from the last period."""
+    years = by_year(values[len(values) % year :], year)
+    return years if most is None else years[-most:]
+
+
 def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
     """The noise's standard deviation, and the seasonal's variance relative to the noise's."""
     changes = np.diff(z, axis=0, prepend=np.nan)

@@ -8,6 +8,7 @@ from ssmtax.data import periods
 from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.hierarchy import group_by_key, group_sums, split_names
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
+from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.sensitivities import Responses
 from ssmtax.forecasting.pooled.trend import CommonTrend, driver_terms
@@ -110,13 +111,11 @@ def _warn_of_partial_loads(problem: Problem, doubtful: np.ndarray, cleaned: np.n
 
 def _on_reliance_on_one_offs(problem: Problem, logs: np.ndarray, cleaned: np.ndarray) -> list[str]:
     """Names the series, such as arrears with their amnesties, that owe much to what is ignored."""
-    year = problem.per_year
-    years = min(len(logs) // year, ERROR_YEARS)
-    paid, excess = (
-        np.nansum(values[-years * year :].reshape(years, year, -1), axis=1)
-        for values in (np.exp(logs), -np.exp(logs) * np.expm1(np.minimum(cleaned - logs, 0)))
+    paid, ordinary = (
+        np.nansum(np.exp(last_years(values, problem.per_year, ERROR_YEARS)), axis=1)
+        for values in (logs, np.minimum(cleaned, logs))
     )
-    shares = np.ma.divide(excess, paid).mean(axis=0).filled(0)
+    shares = np.ma.divide(paid - ordinary, paid).mean(axis=0).filled(0)
     return name_all(
         "One-offs brought this share of an average recent year. The forecast leaves out most such "
         "receipts, so its means and the upper ends of its yearly intervals may be too low",

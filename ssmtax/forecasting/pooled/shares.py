@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
+from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.outliers import OUTLYING, robust_sd
 from ssmtax.forecasting.shrinkage import fay_herriot
 
@@ -19,8 +20,7 @@ def _yearly_growth(
     history: np.ndarray, groups: list[list[int]], year: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """(years, groups) log growth, over the cells that both years have; and the groups' sizes."""
-    whole = len(history) // year
-    years = history[len(history) - whole * year :].reshape(whole, year, history.shape[1])
+    years = last_years(history, year)
     matched = np.isfinite(years[1:] + years[:-1])
     cells = [np.where(matched, part, 0).sum(axis=1) for part in (years[1:], years[:-1])]
     now, before = (group_sums(part, groups) for part in cells)

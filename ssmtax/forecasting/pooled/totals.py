@@ -7,6 +7,7 @@ import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
+from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.outliers import GROSS, LEAST_PEERS, robust_sd
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
 from ssmtax.forecasting.pooled.trend import CommonTrend
@@ -36,9 +37,8 @@ def _allowance(collected: np.ndarray, predicted: np.ndarray, year: int) -> float
     A robust filter in logs predicts an ordinary month. A year also has its one-off receipts.
     """
     settled = np.isfinite(collected).cumsum(axis=0) > _SETTLING_YEARS * year
-    years = min(len(collected) // year, ERROR_YEARS)
     actual, expected = (
-        np.where(settled, x, np.nan)[-years * year :].reshape(years, year, -1).sum(axis=1)
+        last_years(np.where(settled, x, np.nan), year, ERROR_YEARS).sum(axis=1)
         for x in (collected, predicted)
     )
     usable = (actual > 0) & (expected > 0)
@@ -58,7 +58,7 @@ def _last_year_grown(
     """The method of finance departments, on the logs of totals without their gross outliers."""
     count = len(cleaned)
     growth = (trend.ahead(count, year) - trend.level[-year:])[:, None] + year * drifts
-    yearly = np.exp(cleaned[-2 * year :]).reshape(2, year, -1).sum(axis=1)
+    yearly = np.exp(last_years(cleaned, year, 2)).sum(axis=1)
     if (usable := np.isfinite(yearly).all(axis=0)).sum() >= LEAST_PEERS:
         # As far as the trend extrapolates, the latest year's growth takes the place of its own.
         # That of one or two groups is mostly their own shocks, which do not come again.

@@ -33,9 +33,7 @@ def panel_options(function: common.Command) -> common.Command:
         common.jobs_option,
         common.seed_option,
         click.option("--draws", type=int, default=1000, help="Joint draws of the future."),
-        click.option(
-            "--total", is_flag=True, help="Add up the series, if their names have no slash."
-        ),
+        click.option("--total", is_flag=True, help="Add up the series, unless named like SP/ipva."),
         click.option("--horizon", type=int, default=12, help="Periods to forecast."),
         click.option("--use", metavar="A,B", help="Columns of the drivers' file.  [default: all]"),
         click.option(
@@ -49,8 +47,10 @@ def panel_options(function: common.Command) -> common.Command:
 
 def read_panel(file: Path, reader: common.Reader, settings: dict[str, Any]) -> "pd.DataFrame":
     """The panel; `settings` loses `columns` and `total`, and may gain `sums`."""
+    from ssmtax.forecasting.keys import split_names
+
     frame = common.select(reader.read(file), settings.pop("columns"), file)
-    if settings.pop("total") and "tree" not in frame.attrs:
+    if settings.pop("total") and "tree" not in frame.attrs and not split_names(list(frame)):
         settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
     return frame
 

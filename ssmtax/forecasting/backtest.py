@@ -15,6 +15,7 @@ from ssmtax.data.dates import locate
 from ssmtax.data.frames import as_regressors
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
 from ssmtax.forecasting.hierarchy import Hierarchy
+from ssmtax.forecasting.keys import TOTAL, place_is_last, split, split_names
 from ssmtax.forecasting.measures import crps, diebold_mariano, error_measures
 from ssmtax.forecasting.panel import Sums, leaves_of
 from ssmtax.forecasting.problem import name_all
@@ -26,13 +27,23 @@ from ssmtax.report import plots
 By = Literal["level", "series", "group", "horizon", "origin"]
 
 
-def _level(name: str, hierarchy: Hierarchy) -> str:
-    """A leaf is a "series", "SP/total" a "group", the top the "total", any other a "subtotal"."""
-    if name not in hierarchy.sums:
-        return "series"
-    if name == hierarchy.names[0]:
-        return "total"
-    return "group" if name.endswith("/total") else "subtotal"
+def _labels(hierarchy: Hierarchy) -> pd.DataFrame:
+    """Each name's `level`, and its `group`, which is its place.
+
+    A leaf is a "series", "SP/total" a "group", the top the "total", any other a "subtotal".
+    """
+    keys, names = split_names(hierarchy.leaves) or [], hierarchy.names
+    places, place_last = {key.place for key in keys}, bool(keys) and place_is_last(hierarchy.leaves)
+
+    def labels(name: str) -> tuple[str, str]:
+        place, tax = split(name, place_last and "/" in name)
+        if name not in hierarchy.sums:
+            return "series", place
+        if name == names[0]:
+            return "total", place
+        return "group" if tax == TOTAL and (place in places or not keys) else "subtotal", place
+
+    return pd.DataFrame(map(labels, names), names, ["level", "group"])
 
 
 def _score(result: Forecast, outcome: pd.DataFrame, hierarchy: Hierarchy) -> pd.DataFrame:
@@ -280,11 +291,7 @@ def backtest(
                     _score(result, outcome, hierarchy).assign(method=method, origin=past.index[-1])
                 )
                 bar.update()
-    table = pd.concat(tables, ignore_index=True)
-    table["level"] = table["series"].map(
-        {name: _level(name, hierarchy) for name in hierarchy.names}
-    )
-    table["group"] = table["series"].str.partition("/")[0]
+    table = pd.concat(tables, ignore_index=True).join(_labels(hierarchy), on="series")
     if known is not None and realised_drivers:
         notes.insert(
             0, "The forecasts use the realised drivers, so they leave out errors in the scenario."

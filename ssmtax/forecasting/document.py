@@ -7,6 +7,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.states import STATES
+from ssmtax.forecasting.keys import place_is_last, split
 from ssmtax.forecasting.results import QUANTILES, Forecast, Scenarios
 from ssmtax.report.document import Document, Picture, Table
 from ssmtax.report.language import decimals_shown
@@ -24,10 +25,11 @@ def _rounded(values: Any) -> list[Any]:
 def _explorer(result: Forecast, annual: pd.DataFrame) -> dict[str, Any]:
     """What the page's finder shows of each series and sum."""
     observed = result.observed().iloc[-_SHOWN_HISTORY:]
+    place_last = place_is_last(result.hierarchy.leaves)
     series: dict[str, dict[str, Any]] = {
         name: {
             "name": name,
-            "also": STATES.get(name.partition("/")[0], ""),
+            "also": STATES.get(split(name, place_last).place, ""),
             "past": _rounded(observed[name]),
             "periods": [],
             "years": [],

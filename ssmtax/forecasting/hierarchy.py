@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ssmtax.data.states import SUBTOTALS
 from ssmtax.errors import InputError, listing
-
-TOTAL = "total"
+from ssmtax.forecasting.keys import TOTAL, Keys, join, place_is_last, split_names
 
 
 @dataclass(frozen=True)
@@ -32,27 +32,13 @@ class Hierarchy:
         return np.concatenate([*sums, values], axis=-1)
 
 
-def split_names(names: Sequence[str]) -> list[tuple[str, str]] | None:
-    """The two keys of each name, if all are like "SP/ipva"."""
-    if not all(name.count("/") == 1 for name in names):
-        return None
-    return [(name.split("/")[0], name.split("/")[1]) for name in names]
-
-
-def group_by_key(names: Sequence[str], key: int) -> dict[str, list[int]]:
-    """The positions that share a first (0) or second (1) key; one group if there are no keys."""
-    groups: dict[str, list[int]] = {}
-    for i, keys in enumerate(split_names(names) or [("all", "all")] * len(names)):
-        groups.setdefault(keys[key], []).append(i)
-    return groups
-
-
 def group_sums(values: np.ndarray, groups: list[list[int]]) -> np.ndarray:
     """From (periods, series) to (periods, groups)."""
     return np.column_stack([values[:, members].sum(axis=1) for members in groups])
 
 
-def _crossed(keys: list[tuple[str, str]]) -> Hierarchy:
+def _crossed(keys: list[Keys], place_last: bool) -> Hierarchy:
+    named = partial(join, place_last=place_last)
     taxes = {tax for _, tax in keys}
     subtotals = {name: parts for name, parts in SUBTOTALS.items() if set(parts) <= taxes}
     # Sums that the file already holds are recomputed, never added to their own parts.
@@ -62,16 +48,16 @@ def _crossed(keys: list[tuple[str, str]]) -> Hierarchy:
         if TOTAL not in (place.casefold(), tax.casefold()) and tax not in subtotals
     ]
     if not leaves:
-        return Hierarchy(["/".join(pair) for pair in keys], {})
-    sums: dict[str, list[int]] = {f"{TOTAL}/{TOTAL}": list(range(len(leaves)))}
+        return Hierarchy([named(*pair) for pair in keys], {})
+    sums: dict[str, list[int]] = {named(TOTAL, TOTAL): list(range(len(leaves)))}
     by_place: dict[str, list[int]] = {}
     for i, (place, tax) in enumerate(leaves):
         above = [name for name, parts in subtotals.items() if tax in parts]
         for name in [*above, tax]:
-            sums.setdefault(f"{TOTAL}/{name}", []).append(i)
+            sums.setdefault(named(TOTAL, name), []).append(i)
         for name in [TOTAL, *above]:
-            by_place.setdefault(f"{place}/{name}", []).append(i)
-    return Hierarchy(["/".join(pair) for pair in leaves], sums | by_place)
+            by_place.setdefault(named(place, name), []).append(i)
+    return Hierarchy([named(*pair) for pair in leaves], sums | by_place)
 
 
 def _from_tree(names: list[str], tree: Mapping[str, Sequence[str]]) -> Hierarchy:
@@ -99,4 +85,4 @@ def find_hierarchy(names: list[str], tree: Mapping[str, Sequence[str]] | None = 
     if tree:
         return _from_tree(names, tree)
     keys = split_names(names)
-    return _crossed(keys) if keys else Hierarchy(names, {})
+    return _crossed(keys, place_is_last(names)) if keys else Hierarchy(names, {})

@@ -11,6 +11,7 @@ from ssmtax.data import periods
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.errors import InputError, listing
 from ssmtax.forecasting.hierarchy import Hierarchy, find_hierarchy
+from ssmtax.forecasting.keys import notes_on_keys
 from ssmtax.forecasting.problem import name_all
 
 Sums = Mapping[str, Sequence[str]] | None
@@ -41,6 +42,7 @@ def leaves_of(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy, li
         "Subtotals in the data are recomputed from their parts",
         [name for name in frame if name not in leaves],
     )
+    notes += notes_on_keys(hierarchy.leaves, bool(hierarchy.sums))
     frame.attrs = {}
     return trim(frame[hierarchy.leaves]), hierarchy, notes
 

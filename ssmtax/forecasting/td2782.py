@@ -13,7 +13,7 @@ from ssmtax.data import periods
 from ssmtax.data.frames import take_logs
 from ssmtax.diagnostics.convergence import rhat
 from ssmtax.errors import ConvergenceWarning, InputError, check_count
-from ssmtax.forecasting.hierarchy import group_by_key
+from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.problem import Problem, Solution, name_all, resample_recent
 from ssmtax.parallel import run_tasks, spawn_seeds
 from ssmtax.statespace.regressors import Window

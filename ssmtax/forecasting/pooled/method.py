@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssmtax.forecasting.hierarchy import group_by_key, split_names
+from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.pooled import notes
 from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies

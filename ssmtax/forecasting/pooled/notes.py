@@ -6,7 +6,8 @@ import numpy as np
 
 from ssmtax.data import periods
 from ssmtax.errors import DataWarning, listing
-from ssmtax.forecasting.hierarchy import group_by_key, group_sums, split_names
+from ssmtax.forecasting.hierarchy import group_sums
+from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
 from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.outliers import OUTLYING, RUN

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ssmtax.forecasting.hierarchy import group_by_key, split_names
+from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.pooled.dummies import unlearnt
 from ssmtax.forecasting.pooled.filters import LEVEL_RATIOS
 from ssmtax.forecasting.pooled.growth import common_growth

@@ -17,7 +17,7 @@ from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.keys import TOTAL, place_is_last, split, split_names
 from ssmtax.forecasting.measures import crps, diebold_mariano, error_measures
-from ssmtax.forecasting.panel import Sums, leaves_of
+from ssmtax.forecasting.panel import Sums, counted_once, declared_sums
 from ssmtax.forecasting.problem import name_all
 from ssmtax.forecasting.results import Forecast
 from ssmtax.forecasting.run import METHODS, forecast
@@ -231,10 +231,7 @@ def backtest(
     `settings` are passed to `forecast`.
     """
     check_count("horizon", horizon, 1, limits.HORIZON)
-    frame, hierarchy, _ = leaves_of(data, sums)
-    tree = {
-        name: [hierarchy.leaves[i] for i in members] for name, members in hierarchy.sums.items()
-    }
+    frame, declared = declared_sums(data, sums)
     methods = list(
         dict.fromkeys(
             [methods]
@@ -245,7 +242,10 @@ def backtest(
     for method in methods:
         check_choice("method", method, METHODS)
     known = None if drivers is None else as_regressors(drivers, frame.index, "drivers")
-    positions, tables, notes = _origin_positions(origins, frame.index, horizon), [], []
+    positions = _origin_positions(origins, frame.index, horizon)
+    # One hierarchy serves all origins, so it may rest only on what the first has seen.
+    hierarchy, notes = counted_once(frame.iloc[: positions[0] + 1], declared)
+    frame, tables = frame[hierarchy.leaves], []
     changes = settings.pop("changes", ())
     with progress_bar(len(positions) * len(methods), "origins", progress) as bar:
         for position in positions:
@@ -281,7 +281,7 @@ def backtest(
                         drivers=None if known is None else known.loc[:last],
                         method=method,
                         changes=usable,
-                        sums=tree,
+                        sums=hierarchy,
                         seed=seed,
                         progress=False,
                         **settings,

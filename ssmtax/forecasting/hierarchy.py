@@ -1,8 +1,9 @@
 """Which series of a panel add up to which sums."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -30,6 +31,20 @@ class Hierarchy:
         """Extend an array with the leaves on its last axis to all of `names`."""
         sums = [values[..., members].sum(axis=-1, keepdims=True) for members in self.sums.values()]
         return np.concatenate([*sums, values], axis=-1)
+
+    def with_subtotals(self, parts: Mapping[str, Sequence[str]]) -> "Hierarchy":
+        """Some leaves become sums of their `parts`. A sum that held both counts the parts once."""
+        leaves = [name for name in self.leaves if name not in parts]
+        position = {name: i for i, name in enumerate(leaves)}
+
+        def below(names: Iterable[str]) -> list[int]:
+            nested = (below(parts[name]) if name in parts else [position[name]] for name in names)
+            return list(dict.fromkeys(chain.from_iterable(nested)))
+
+        sums = {name: below(self.leaves[i] for i in members) for name, members in self.sums.items()}
+        return Hierarchy(
+            leaves, sums | {name: below([name]) for name in self.leaves if name in parts}
+        )
 
 
 def group_sums(values: np.ndarray, groups: list[list[int]]) -> np.ndarray:

@@ -55,6 +55,11 @@ def split_names(names: Sequence[str]) -> list[Keys] | None:
     return [split(name, place_last) for name in names]
 
 
+def keys_of(names: Sequence[str]) -> list[Keys]:
+    """Plain names are taken for the taxes of one place."""
+    return split_names(names) or [Keys("", name) for name in names]
+
+
 def group_by_key(names: Sequence[str], key: int) -> dict[str, list[int]]:
     """The positions that share a place (0) or a tax (1); one group if there are no keys."""
     groups: dict[str, list[int]] = {}

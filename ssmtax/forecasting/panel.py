@@ -10,9 +10,11 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.errors import InputError, listing
+from ssmtax.forecasting.double_counts import warn_of_gaps, warn_of_overlaps
 from ssmtax.forecasting.hierarchy import Hierarchy, find_hierarchy
 from ssmtax.forecasting.keys import notes_on_keys
 from ssmtax.forecasting.problem import name_all
+from ssmtax.forecasting.subtotals import find_subtotals
 
 Sums = Mapping[str, Sequence[str]] | None
 _DISCONTINUED_AFTER_YEARS = 2
@@ -28,8 +30,8 @@ class Panel:
     notes: list[str]
 
 
-def leaves_of(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy, list[str]]:
-    """The series to forecast, how they add up, and a note on the columns that are sums."""
+def declared_sums(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy]:
+    """The data over the span of its series, and how `sums`, its own tree or its names add up."""
     frame = as_frame(data)
     if not periods.is_dated(frame.index):
         raise InputError("Forecasting needs dates. Give the data a PeriodIndex or DatetimeIndex.")
@@ -37,18 +39,33 @@ def leaves_of(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy, li
         if absent := [part for part in parts if part not in frame and part not in (sums or {})]:
             raise InputError(f"The sum {name!r} lists {listing(absent)}, which the data lack.")
     hierarchy = find_hierarchy(list(frame), sums or getattr(data, "attrs", {}).get("tree"))
-    leaves = set(hierarchy.leaves)
+    frame.attrs = {}
+    return frame.loc[trim(frame[hierarchy.leaves]).index], hierarchy
+
+
+def counted_once(frame: pd.DataFrame, hierarchy: Hierarchy) -> tuple[Hierarchy, list[str]]:
+    """With the subtotals that only the values reveal; and notes on how the columns were read."""
+    if hierarchy.sums:
+        found = find_subtotals(frame[hierarchy.leaves])
+        hierarchy = hierarchy.with_subtotals(found.sure)
+        warn_of_overlaps(hierarchy, found.doubtful)
+        warn_of_gaps(frame, hierarchy)
     notes = name_all(
         "Subtotals in the data are recomputed from their parts",
-        [name for name in frame if name not in leaves],
+        list(frame.columns.drop(hierarchy.leaves)),
     )
-    notes += notes_on_keys(hierarchy.leaves, bool(hierarchy.sums))
-    frame.attrs = {}
-    return trim(frame[hierarchy.leaves]), hierarchy, notes
+    return hierarchy, notes + notes_on_keys(hierarchy.leaves, bool(hierarchy.sums))
 
 
-def prepare_panel(data: Any, horizon: int, sums: Sums = None) -> Panel:
-    history, hierarchy, notes = leaves_of(data, sums)
+def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Panel:
+    """A `Hierarchy` is taken as final, as a backtest needs at each of its origins."""
+    notes: list[str] = []
+    if isinstance(sums, Hierarchy):
+        frame, hierarchy = as_frame(data), sums
+    else:
+        frame, declared = declared_sums(data, sums)
+        hierarchy, notes = counted_once(frame, declared)
+    history = trim(frame[hierarchy.leaves])
     year, seen = 12 // periods.months_in(history.index), history.notna().to_numpy()
     last = len(history) - 1 - seen[::-1].argmax(axis=0)
     active = seen.any(axis=0) & (last >= len(history) - 1 - _DISCONTINUED_AFTER_YEARS * year)

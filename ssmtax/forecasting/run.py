@@ -14,6 +14,7 @@ from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, 
 from ssmtax.forecasting import rivals, td2782
 from ssmtax.forecasting.changes import LawChange, change_effects
 from ssmtax.forecasting.drivers import driver_paths, warn_of_rates
+from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
 from ssmtax.forecasting.problem import Problem, Solution, name_all, resample_recent
@@ -61,7 +62,7 @@ def forecast(
     drivers: Any = None,
     method: str = "default",
     changes: Sequence[LawChange] = (),
-    sums: Sums = None,
+    sums: Sums | Hierarchy = None,
     draws: int = 1000,
     seed: Seed = None,
     jobs: int | None = None,
@@ -85,7 +86,8 @@ def forecast(
     changes
         Known changes of law, as `LawChange`.
     sums
-        Sums and their parts, for names without a slash: `{"total": ["a", "b"]}`.
+        Sums and their parts, for names without a slash: `{"total": ["a", "b"]}`. The
+        `hierarchy` of an earlier forecast is taken as it is, with no search for subtotals.
     jobs, scheduler
         The processes to use, or the address of a Dask cluster. Neither changes the numbers.
     options

@@ -101,6 +101,16 @@ def test_a_folder_that_cannot_be_written_keeps_its_old_files(cli, tmp_path):
     assert len(list(tmp_path.iterdir())) == 3
 
 
+def test_total_does_not_add_a_subtotal_to_its_parts(cli, tmp_path):
+    plain = PANEL.iloc[:, :3].set_axis(["iptu", "iss", "itbi"], axis=1)
+    totals = []
+    for name, panel in {"clean": plain, "headed": plain.assign(Impostos=plain.sum(axis=1))}.items():
+        panel.to_csv(tmp_path / f"{name}.csv")
+        cli("forecast", tmp_path / f"{name}.csv", "--total", "--out", tmp_path / name)
+        totals.append(pd.read_csv(tmp_path / name / "annual.csv", index_col=0)["mean"])
+    assert totals[1]["total"] == totals[1]["Impostos"] == totals[0]["total"]
+
+
 @pytest.fixture(scope="module")
 def odd_report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("odd")

@@ -1,0 +1,99 @@
+"""Warn of totals that may count a value twice, or that differ from those in the data."""
+
+import re
+import warnings
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.data import periods
+from ssmtax.data.states import REGIONS
+from ssmtax.data.text import fold
+from ssmtax.errors import DataWarning, listing
+from ssmtax.forecasting.hierarchy import Hierarchy
+from ssmtax.forecasting.keys import BRAZIL, keys_of
+
+_TOTAL_WORDS = {"total", "totais", "subtotal", "soma", "sum", "bruta", "liquida"}
+# These do not narrow down what a total is of.
+_GENERAL_WORDS = {
+    *("receita", "receitas", "arrecadacao", "arrecadado", "tributaria", "tributos", "impostos"),
+    *("corrente", "correntes", "geral", "estados", "municipios"),
+    *("da", "das", "de", "do", "dos", "grand", "revenue", "tax", "taxes", "of", "all"),
+}
+_REGIONS = {
+    fold(region): {*map(fold, [*states, *states.values()])} for region, states in REGIONS.items()
+}
+_STAGE = re.compile(
+    r"((valor|receita|despesa)[ _])?"
+    r"((previst|orcad|lancad|arrecadad|realizad|empenhad|liquidad|pag)[oa]s?"
+    r"|budgeted|forecast|actual|collected|committed|paid)"
+)
+_NOTABLE_GAP = 0.01
+
+
+def _warn(message: str, cases: Collection[str]) -> None:
+    if cases:
+        warnings.warn(message.format(listing(cases)), DataWarning, stacklevel=5)
+
+
+def _named_like_sums(keys: Collection[str]) -> list[str]:
+    """Such as "Brasil" beside any other, or "ICMS total" beside "ICMS energia"."""
+    words = {key: set(re.findall(r"[a-z0-9]+", fold(key))) for key in keys}
+    folded = {*map(fold, keys)}
+
+    def holds_others(key: str) -> bool:
+        if words[key] & _TOTAL_WORDS or fold(key) in BRAZIL:
+            subject = words[key] - _TOTAL_WORDS - _GENERAL_WORDS - BRAZIL
+            return any(subject <= theirs for other, theirs in words.items() if other != key)
+        return bool(_REGIONS.get(fold(key).removeprefix("regiao "), set()) & folded)
+
+    return [key for key in words if holds_others(key)]
+
+
+def warn_of_overlaps(hierarchy: Hierarchy, doubtful: dict[str, list[str]]) -> None:
+    """Of series that a sum adds to others which they may include."""
+    summed = [hierarchy.leaves[i] for i in sorted({*np.concatenate([*hierarchy.sums.values()])})]
+    sides = [dict.fromkeys(side) for side in zip(*keys_of(summed))]
+    _warn(
+        "Named like totals, but not the sum of other series, so the totals add them to the rest: "
+        "{}. If they include some of those, leave one side out, or the totals are too high.",
+        [name for side in sides for name in _named_like_sums(side)],
+    )
+    stages = [key for side in sides for key in side if _STAGE.fullmatch(fold(key))]
+    _warn(
+        "These seem to measure the same money, so the totals that add them together mean nothing: "
+        "{}.",
+        stages if len(stages) > 1 else [],
+    )
+    _warn(
+        "Some series repeat another, or a sum of others in fixed proportions, and the totals count "
+        "both: {}. If they are headings or subtotals, leave them out.",
+        [f"{name} = {' + '.join(parts)}" for name, parts in doubtful.items() if name in summed],
+    )
+
+
+def warn_of_gaps(frame: pd.DataFrame, hierarchy: Hierarchy) -> None:
+    """Of the sums in the data that their parts do not reproduce, over the last year of both."""
+    sums = {name.casefold(): members for name, members in hierarchy.sums.items()}
+    leaves, year = frame[hierarchy.leaves], periods.per_year(frame.index) or 1
+    values = leaves.where(leaves.notna().cummax(), 0).to_numpy()
+    gaps, orphans = [], []
+    for name, given in frame.drop(columns=hierarchy.leaves).items():
+        if (members := sums.get(name.casefold())) is None:
+            orphans.append(name)
+            continue
+        pairs = np.c_[given, values[:, members].sum(axis=1)]
+        whole, parts = pairs[np.isfinite(pairs).all(axis=1)][-year:].sum(axis=0)
+        if whole and abs(parts / whole - 1) > _NOTABLE_GAP:
+            gaps.append(f"{name} ({parts / whole - 1:+.0%})")
+    _warn(
+        "Sums are forecast from their parts, which over the last year differ from the sums in the "
+        "data: {}. Give what is missing as a series of its own.",
+        gaps,
+    )
+    _warn(
+        "Sums with no parts in the data are left out, also of the other totals: {}. Rename them to "
+        "have them forecast.",
+        orphans,
+    )

@@ -46,7 +46,8 @@ def command(
     from ssmtax.report.tables import to_text
 
     result = st.backtest(
-        forecast.read_panel(file, reader, settings),
+        # To spread a later report over a missing one would be to look ahead.
+        forecast.read_panel(file, reader, settings, missing_reports="keep"),
         common.names(origins) or None,
         methods=common.names(methods),
         drivers=reader.read_other(drivers, use) if drivers else None,

@@ -1,7 +1,7 @@
 """`ssmtax forecast`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -34,6 +34,7 @@ def panel_options(function: common.Command) -> common.Command:
         common.seed_option,
         click.option("--draws", type=int, default=1000, help="Joint draws of the future."),
         click.option("--total", is_flag=True, help="Add up the series, unless named like SP/ipva."),
+        click.option("--year-to-date", is_flag=True, help="FILE is cumulative within each year."),
         click.option("--horizon", type=int, default=12, help="Periods to forecast."),
         click.option("--use", metavar="A,B", help="Columns of the drivers' file.  [default: all]"),
         click.option(
@@ -45,11 +46,20 @@ def panel_options(function: common.Command) -> common.Command:
     return function
 
 
-def read_panel(file: Path, reader: common.Reader, settings: dict[str, Any]) -> "pd.DataFrame":
-    """The panel; `settings` loses `columns` and `total`, and may gain `sums`."""
+def read_panel(
+    file: Path,
+    reader: common.Reader,
+    settings: dict[str, Any],
+    missing_reports: Literal["keep", "spread"] = "spread",
+) -> "pd.DataFrame":
+    """The panel; `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`."""
+    from ssmtax.data.flows import year_to_date_to_flows
     from ssmtax.forecasting.keys import split_names
 
     frame = common.select(reader.read(file), settings.pop("columns"), file)
+    if settings.pop("year_to_date"):
+        flows = year_to_date_to_flows(frame, missing=missing_reports)
+        flows.attrs, frame = frame.attrs, flows
     if settings.pop("total") and "tree" not in frame.attrs and not split_names(list(frame)):
         settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
     return frame

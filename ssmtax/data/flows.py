@@ -1,5 +1,6 @@
 """From the year-to-date values of budget reports to the flow of each period."""
 
+import re
 import warnings
 from typing import Any, Literal
 
@@ -8,7 +9,12 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.frames import as_frame
+from ssmtax.data.text import fold
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
+
+_LEAST_RISES = 10
+_MOST_FALLS = 0.05
+_TWELVE_MONTHS = re.compile(r"(?<!\d)(12|doze|twelve)[ _-]?(m|meses|months?)(?![a-z])")
 
 
 def _cases(marked: pd.DataFrame) -> list[str]:
@@ -74,3 +80,34 @@ def year_to_date_to_flows(
                 f"{count} {treatment}: {listing(_cases(marked), 4)}.", DataWarning, stacklevel=2
             )
     return result.iloc[:, 0] if isinstance(data, pd.Series) else result
+
+
+def _seem_year_to_date(frame: pd.DataFrame, year: int) -> np.ndarray:
+    """The columns that hardly ever fall within a year, and mostly collapse at its turn."""
+    values = frame.to_numpy()
+    before, after = values[:-1], values[1:]
+    turn = periods.positions(frame.index)[1:] % year == 0
+    rises, falls = (after > before)[~turn].sum(axis=0), (after < before)[~turn].sum(axis=0)
+    collapses = (year / 2 * after[turn] < before[turn]).sum(axis=0)
+    turns = (np.isfinite(after[turn]) & (before[turn] > 0)).sum(axis=0)
+    return (rises >= _LEAST_RISES) & (falls <= _MOST_FALLS * rises) & (collapses > turns / 2)
+
+
+def warn_if_cumulative(frame: pd.DataFrame) -> None:
+    """For code that adds periods up, and so needs each one's own flow."""
+    if (year := periods.per_year(frame.index) or 1) == 1:
+        return
+    suspects = {
+        "cumulative within the year (--year-to-date, or year_to_date_to_flows, undoes that)": list(
+            frame.columns[_seem_year_to_date(frame, year)]
+        ),
+        "sums of the last 12 months": [name for name in frame if _TWELVE_MONTHS.search(fold(name))],
+    }
+    for what, names in suspects.items():
+        if names:
+            warnings.warn(
+                f"Some series seem to be {what}: {listing(names)}. If they are, their yearly "
+                "totals are several times too high: give each period's own amount.",
+                DataWarning,
+                stacklevel=4,
+            )

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
+from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_regressors
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -232,6 +233,7 @@ def backtest(
     """
     check_count("horizon", horizon, 1, limits.HORIZON)
     frame, declared = declared_sums(data, sums)
+    warn_if_cumulative(frame)
     methods = list(
         dict.fromkeys(
             [methods]

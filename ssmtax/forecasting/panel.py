@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
+from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.errors import InputError, listing
 from ssmtax.forecasting.double_counts import warn_of_gaps, warn_of_overlaps
@@ -64,6 +65,7 @@ def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Pan
         frame, hierarchy = as_frame(data), sums
     else:
         frame, declared = declared_sums(data, sums)
+        warn_if_cumulative(frame)
         hierarchy, notes = counted_once(frame, declared)
     history = trim(frame[hierarchy.leaves])
     year, seen = 12 // periods.months_in(history.index), history.notna().to_numpy()

@@ -111,6 +111,27 @@ def test_total_does_not_add_a_subtotal_to_its_parts(cli, tmp_path):
     assert totals[1]["total"] == totals[1]["Impostos"] == totals[0]["total"]
 
 
+@pytest.mark.parametrize("command", ["forecast", "backtest"])
+def test_a_cumulative_file_is_warned_of_or_read_as_such(cli, tmp_path, command):
+    flows = PANEL.round()
+    flows.to_csv(tmp_path / "flows.csv")
+    flows.groupby(flows.index.year).cumsum().to_csv(tmp_path / "reports.csv")
+    options = ["--draws", 50, "--method" + "s" * (command == "backtest"), "seasonal-naive"]
+    _, expected, _ = cli(command, tmp_path / "flows.csv", *options)
+    status, text, said = cli(command, tmp_path / "reports.csv", "--year-to-date", *options)
+    assert (status, text) == (0, expected) and "cumulative" not in said
+    assert "cumulative within the year" in cli(command, tmp_path / "reports.csv", *options)[2]
+
+
+def test_only_a_forecast_fills_a_missing_report_from_the_next(cli, tmp_path):
+    reports = PANEL.groupby(PANEL.index.year).cumsum()
+    reports.iloc[-15, 0] = None
+    reports.to_csv(tmp_path / "reports.csv")
+    arguments = [tmp_path / "reports.csv", "--year-to-date", "--draws", 50]
+    assert "the next are shared equally" in cli("forecast", *arguments)[2]
+    assert "the next are unknown" in cli("backtest", *arguments, "--methods", "seasonal-naive")[2]
+
+
 @pytest.fixture(scope="module")
 def odd_report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("odd")

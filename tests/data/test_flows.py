@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
+from ssmtax.data.flows import warn_if_cumulative
 
 NAN = np.nan
 REPORTS = pd.Series(
@@ -39,3 +40,18 @@ def test_cearas_municipalities(data_folder):
     assert str(caught[1].message).startswith("25 year-to-date values fall")
     last = reports.loc["2018-11"].dropna()
     np.testing.assert_allclose(flows[flows.index.year == 2018].sum()[last.index], last)
+
+
+@pytest.mark.parametrize("frequency", ["M", "2M", "Q"])
+def test_only_cumulative_series_are_warned_of(frequency):
+    index = pd.period_range("2015-01", periods=30, freq=frequency)
+    noise = np.random.default_rng(1).normal(0, 0.3, (30, 40))
+    frame = pd.DataFrame(np.exp(noise), index).add_prefix("flow ")
+    frame["hyperinflation"] = 1.8 ** np.arange(30)
+    frame["ICMS 12%"] = 0.0
+    frame["report"] = frame["flow 0"].groupby(index.year).cumsum()
+    frame["RCL (12 meses)"] = frame["flow 1"] + 12
+    with pytest.warns(st.DataWarning) as caught:
+        warn_if_cumulative(frame)
+    named = [str(warning.message).split(": ")[1].split(".")[0] for warning in caught]
+    assert named == ["report", "RCL (12 meses)"]

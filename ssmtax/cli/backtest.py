@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common, forecast
+from ssmtax.cli import common
+from ssmtax.cli.panel import panel_options, read_panel
 
 if TYPE_CHECKING:
     from ssmtax.report.document import Document
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     is_flag=True,
     help="Cut the drivers at each origin too, instead of using their realised values.",
 )
-@forecast.panel_options
+@panel_options
 @common.reports
 def command(
     file: Path,
@@ -47,7 +48,7 @@ def command(
 
     result = st.backtest(
         # To spread a later report over a missing one would be to look ahead.
-        forecast.read_panel(file, reader, settings, missing_reports="keep"),
+        read_panel(file, reader, drivers, use, settings, missing_reports="keep"),
         common.names(origins) or None,
         methods=common.names(methods),
         drivers=reader.read_other(drivers, use) if drivers else None,

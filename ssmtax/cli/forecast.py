@@ -1,11 +1,12 @@
 """`ssmtax forecast`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ssmtax.cli import common
+from ssmtax.cli.panel import panel_options, read_panel
 from ssmtax.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,45 +25,6 @@ METHODS = [
     "structural",
     "regression",
 ]
-
-
-def panel_options(function: common.Command) -> common.Command:
-    """The options that `forecast` and `backtest` share."""
-    for option in [
-        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-        common.jobs_option,
-        common.seed_option,
-        click.option("--draws", type=int, default=1000, help="Joint draws of the future."),
-        click.option("--total", is_flag=True, help="Add up the series, unless named like SP/ipva."),
-        click.option("--year-to-date", is_flag=True, help="FILE is cumulative within each year."),
-        click.option("--horizon", type=int, default=12, help="Periods to forecast."),
-        click.option("--use", metavar="A,B", help="Columns of the drivers' file.  [default: all]"),
-        click.option(
-            "--drivers", type=common.FILE, metavar="FILE", help="Series such as GDP and prices."
-        ),
-        common.columns_option,
-    ]:
-        function = option(function)
-    return function
-
-
-def read_panel(
-    file: Path,
-    reader: common.Reader,
-    settings: dict[str, Any],
-    missing_reports: Literal["keep", "spread"] = "spread",
-) -> "pd.DataFrame":
-    """The panel; `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`."""
-    from ssmtax.data.flows import year_to_date_to_flows
-    from ssmtax.forecasting.keys import split_names
-
-    frame = common.select(reader.read(file), settings.pop("columns"), file)
-    if settings.pop("year_to_date"):
-        flows = year_to_date_to_flows(frame, missing=missing_reports)
-        flows.attrs, frame = frame.attrs, flows
-    if settings.pop("total") and "tree" not in frame.attrs and not split_names(list(frame)):
-        settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
-    return frame
 
 
 def _fields(text: str, form: str) -> tuple[str, dict[str, float], str | None]:
@@ -231,7 +193,7 @@ def command(
     from ssmtax.data.text import find_name
     from ssmtax.forecasting.document import forecast_document
 
-    frame = read_panel(file, reader, settings)
+    frame = read_panel(file, reader, drivers, use, settings)
     settings = {name: value for name, value in settings.items() if value is not None}
     settings["changes"] = [_change(text) for text in change]
     targets = [_target(text, reader.options["decimal"]) for text in target]

@@ -1,4 +1,4 @@
-"""Warn of totals that may count a value twice, or that differ from those in the data."""
+"""Warn of totals that count a value twice or what is no money, or that differ from the data's."""
 
 import re
 import warnings
@@ -28,6 +28,13 @@ _STAGE = re.compile(
     r"((valor|receita|despesa)[ _])?"
     r"((previst|orcad|lancad|arrecadad|realizad|empenhad|liquidad|pag)[oa]s?"
     r"|budgeted|forecast|actual|collected|committed|paid)"
+)
+_NO_MONEY = re.compile(
+    r"(gdp|pib|ipca|inpc|igp[ _-]?(m|di)?|cpi|selic|cambio|inflacao|inflation)"
+    r"([ _](real|nominal|mensal|index|indice))?"
+    r"|(variacao|crescimento|growth) ?%?"
+    # Not "ICMS 25%", which is a share of a tax in money.
+    r"|.*[^\d ] ?%.*|%.*"
 )
 _NOTABLE_GAP = 0.01
 
@@ -65,6 +72,11 @@ def warn_of_overlaps(hierarchy: Hierarchy, doubtful: dict[str, list[str]]) -> No
         "These seem to measure the same money, so the totals that add them together mean nothing: "
         "{}.",
         stages if len(stages) > 1 else [],
+    )
+    _warn(
+        "Named like drivers or percentages, yet added to the totals: {}. If they are not revenue "
+        "or spending, leave them out.",
+        [key for side in sides for key in side if _NO_MONEY.fullmatch(fold(key))],
     )
     _warn(
         "Some series repeat another, or a sum of others in fixed proportions, and the totals count "

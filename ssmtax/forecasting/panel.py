@@ -1,5 +1,6 @@
 """Prepare a panel for any method: its hierarchy, its window, and the series that need none."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_frame, trim
-from ssmtax.errors import InputError, listing
+from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.double_counts import warn_of_gaps, warn_of_overlaps
 from ssmtax.forecasting.hierarchy import Hierarchy, find_hierarchy
 from ssmtax.forecasting.keys import notes_on_keys
@@ -58,6 +59,21 @@ def counted_once(frame: pd.DataFrame, hierarchy: Hierarchy) -> tuple[Hierarchy, 
     return hierarchy, notes + notes_on_keys(hierarchy.leaves, bool(hierarchy.sums))
 
 
+def _warn_of_final_zeros(frame: pd.DataFrame) -> None:
+    """A sheet's formulas show zero for the months to come."""
+    empty = ~frame.fillna(0).to_numpy().any(axis=1)
+    count, year = int((~empty[::-1]).argmax()), periods.per_year(frame.index) or 1
+    # Some seasons are always empty, as January is for investment.
+    if count and not empty[-count - year : -year].all():
+        warnings.warn(
+            f"Every series is zero in {periods.runs_label(frame.index[-count:])}, and is forecast "
+            "as if nothing came in then. If those periods are still to be reported, leave their "
+            "cells empty or end the data before them.",
+            DataWarning,
+            stacklevel=4,
+        )
+
+
 def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Panel:
     """A `Hierarchy` is taken as final, as a backtest needs at each of its origins."""
     notes: list[str] = []
@@ -66,6 +82,7 @@ def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Pan
     else:
         frame, declared = declared_sums(data, sums)
         warn_if_cumulative(frame)
+        _warn_of_final_zeros(frame)
         hierarchy, notes = counted_once(frame, declared)
     history = trim(frame[hierarchy.leaves])
     year, seen = 12 // periods.months_in(history.index), history.notna().to_numpy()

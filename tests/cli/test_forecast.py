@@ -132,6 +132,25 @@ def test_only_a_forecast_fills_a_missing_report_from_the_next(cli, tmp_path):
     assert "the next are unknown" in cli("backtest", *arguments, "--methods", "seasonal-naive")[2]
 
 
+@pytest.mark.parametrize("command", ["forecast", "backtest"])
+def test_drivers_in_the_panels_own_file_are_not_added_to_it(cli, tmp_path, command):
+    taxes, both = tmp_path / "taxes.csv", tmp_path / "both.csv"
+    plain = PANEL.iloc[:, :3].set_axis(["iptu", "iss", "itbi"], axis=1)
+    plain.to_csv(taxes)
+    plain.join(DRIVERS, how="outer").to_csv(both)
+    options = [
+        "--drivers",
+        both,
+        "--total",
+        "--method" + "s" * (command == "backtest"),
+        "indicator",
+    ]
+    apart, together = (cli(command, file, *options, "--use", "GDP,ipca") for file in (taxes, both))
+    assert together[:2] == (0, apart[1])
+    status, _, said = cli(command, both, *options)
+    assert status == 2 and "Name the drivers with --use" in said
+
+
 @pytest.fixture(scope="module")
 def odd_report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("odd")

@@ -147,6 +147,12 @@ def test_stages_of_the_same_money_are_warned_of():
         naive(panel)
 
 
+def test_drivers_and_percentages_among_the_series_are_warned_of():
+    names = ["FPM 1%", "Cota-parte 25 %", "Variação cambial", "PIB", "IGP-M", "ISS (%)", "% do PIB"]
+    with pytest.warns(DataWarning, match=r"to the totals: PIB, IGP-M, ISS \(%\), % do PIB\."):
+        added_up(steady(names, seed=8))
+
+
 def test_a_given_sum_above_its_parts_is_warned_of():
     panel = PLAIN.assign(total=1.25 * PLAIN.sum(axis=1))
     with pytest.warns(DataWarning, match=r"differ from the sums in the data: total \(-20%\)"):

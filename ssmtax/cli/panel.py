@@ -1,0 +1,60 @@
+"""What `forecast` and `backtest` share: their options, and how they read the panel."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+from ssmtax.cli import common
+from ssmtax.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def panel_options(function: common.Command) -> common.Command:
+    """The options that `forecast` and `backtest` share."""
+    for option in [
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        common.jobs_option,
+        common.seed_option,
+        click.option("--draws", type=int, default=1000, help="Joint draws of the future."),
+        click.option("--total", is_flag=True, help="Add up the series, unless named like SP/ipva."),
+        click.option("--year-to-date", is_flag=True, help="FILE is cumulative within each year."),
+        click.option("--horizon", type=int, default=12, help="Periods to forecast."),
+        click.option("--use", metavar="A,B", help="Columns of the drivers' file.  [default: all]"),
+        click.option(
+            "--drivers", type=common.FILE, metavar="FILE", help="Series such as GDP and prices."
+        ),
+        common.columns_option,
+    ]:
+        function = option(function)
+    return function
+
+
+def read_panel(
+    file: Path,
+    reader: common.Reader,
+    drivers: Path | None,
+    use: str | None,
+    settings: dict[str, Any],
+    missing_reports: Literal["keep", "spread"] = "spread",
+) -> "pd.DataFrame":
+    """The panel; `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`."""
+    from ssmtax.data.flows import year_to_date_to_flows
+    from ssmtax.forecasting.keys import split_names
+
+    columns = settings.pop("columns")
+    frame = common.select(reader.read(file), columns, file)
+    # A workbook may hold the drivers on another sheet.
+    if drivers and drivers.samefile(file) and reader.options["sheet"] is None:
+        if use is None:
+            raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
+        if columns is None:
+            frame = frame.drop(columns=list(common.select(frame, use, file)))
+    if settings.pop("year_to_date"):
+        flows = year_to_date_to_flows(frame, missing=missing_reports)
+        flows.attrs, frame = frame.attrs, flows
+    if settings.pop("total") and "tree" not in frame.attrs and not split_names(list(frame)):
+        settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
+    return frame

@@ -32,11 +32,16 @@ class Panel:
     notes: list[str]
 
 
-def declared_sums(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy]:
-    """The data over the span of its series, and how `sums`, its own tree or its names add up."""
+def _dated_frame(data: Any) -> pd.DataFrame:
     frame = as_frame(data)
     if not periods.is_dated(frame.index):
         raise InputError("Forecasting needs dates. Give the data a PeriodIndex or DatetimeIndex.")
+    return frame
+
+
+def declared_sums(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy]:
+    """The data over the span of its series, and how `sums`, its own tree or its names add up."""
+    frame = _dated_frame(data)
     for name, parts in (sums or {}).items():
         if absent := [part for part in parts if part not in frame and part not in (sums or {})]:
             raise InputError(f"The sum {name!r} lists {listing(absent)}, which the data lack.")
@@ -78,7 +83,9 @@ def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Pan
     """A `Hierarchy` is taken as final, as a backtest needs at each of its origins."""
     notes: list[str] = []
     if isinstance(sums, Hierarchy):
-        frame, hierarchy = as_frame(data), sums
+        frame, hierarchy = _dated_frame(data), sums
+        if odd := sorted({*hierarchy.leaves} ^ ({*frame} - {*hierarchy.sums})):
+            raise InputError(f"The hierarchy and the data differ in the series {listing(odd)}.")
     else:
         frame, declared = declared_sums(data, sums)
         warn_if_cumulative(frame)

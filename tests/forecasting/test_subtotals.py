@@ -172,6 +172,13 @@ def test_series_that_nothing_adds_up_are_all_forecast():
     assert naive(panel).hierarchy.leaves == list(panel)
 
 
+def test_an_earlier_hierarchy_serves_only_the_same_series():
+    first = naive(PAST)
+    pd.testing.assert_frame_equal(naive(PAST, sums=first.hierarchy).mean, first.mean)
+    with pytest.raises(st.InputError, match="differ in the series AC/icms, BA/icms"):
+        naive(PAST.rename(columns={"AC/icms": "BA/icms"}), sums=first.hierarchy)
+
+
 def test_a_backtest_counts_each_value_once():
     clean, result = (
         st.backtest(panel, [2016, 2017], methods="seasonal-naive", seed=1)

@@ -1,5 +1,6 @@
 """The errors and warnings that ssmtax raises."""
 
+import warnings
 from collections.abc import Collection, Iterable
 
 
@@ -24,6 +25,12 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def warn_of(message: str, cases: Collection[str]) -> None:
+    """A `DataWarning` that lists the cases at the message's braces; none if there are none."""
+    if cases:
+        warnings.warn(message.format(listing(cases)), DataWarning, stacklevel=5)
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

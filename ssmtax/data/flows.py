@@ -10,7 +10,7 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.frames import as_frame
 from ssmtax.data.text import fold
-from ssmtax.errors import DataWarning, InputError, check_choice, listing
+from ssmtax.errors import DataWarning, InputError, check_choice, listing, warn_of
 
 _LEAST_RISES = 10
 _MOST_FALLS = 0.05
@@ -97,17 +97,16 @@ def warn_if_cumulative(frame: pd.DataFrame) -> None:
     """For code that adds periods up, and so needs each one's own flow."""
     if (year := periods.per_year(frame.index) or 1) == 1:
         return
-    suspects = {
-        "cumulative within the year (--year-to-date, or year_to_date_to_flows, undoes that)": list(
-            frame.columns[_seem_year_to_date(frame, year)]
-        ),
-        "sums of the last 12 months": [name for name in frame if _TWELVE_MONTHS.search(fold(name))],
-    }
-    for what, names in suspects.items():
-        if names:
-            warnings.warn(
-                f"Some series seem to be {what}: {listing(names)}. If they are, their yearly "
-                "totals are several times too high: give each period's own amount.",
-                DataWarning,
-                stacklevel=4,
-            )
+    advice = (
+        "If they are, their yearly totals are several times too high: give each period's own "
+        "amount."
+    )
+    warn_of(
+        "Some series seem to be cumulative within the year (--year-to-date, or "
+        "year_to_date_to_flows, undoes that): {}. " + advice,
+        list(frame.columns[_seem_year_to_date(frame, year)]),
+    )
+    warn_of(
+        "Some series seem to be sums of the last 12 months: {}. " + advice,
+        [name for name in frame if _TWELVE_MONTHS.search(fold(name))],
+    )

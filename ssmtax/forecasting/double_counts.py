@@ -1,7 +1,6 @@
 """Warn of totals that count a value twice or what is no money, or that differ from the data's."""
 
 import re
-import warnings
 from collections.abc import Collection
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.states import REGIONS
 from ssmtax.data.text import fold
-from ssmtax.errors import DataWarning, listing
+from ssmtax.errors import warn_of
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.keys import BRAZIL, keys_of
 
@@ -39,11 +38,6 @@ _NO_MONEY = re.compile(
 _NOTABLE_GAP = 0.01
 
 
-def _warn(message: str, cases: Collection[str]) -> None:
-    if cases:
-        warnings.warn(message.format(listing(cases)), DataWarning, stacklevel=5)
-
-
 def _named_like_sums(keys: Collection[str]) -> list[str]:
     """Such as "Brasil" beside any other, or "ICMS total" beside "ICMS energia"."""
     words = {key: set(re.findall(r"[a-z0-9]+", fold(key))) for key in keys}
@@ -62,23 +56,24 @@ def warn_of_overlaps(hierarchy: Hierarchy, doubtful: dict[str, list[str]]) -> No
     """Of series that a sum adds to others which they may include."""
     summed = [hierarchy.leaves[i] for i in sorted({*np.concatenate([*hierarchy.sums.values()])})]
     sides = [dict.fromkeys(side) for side in zip(*keys_of(summed))]
-    _warn(
+    keys = [key for side in sides for key in side]
+    warn_of(
         "Named like totals, but not the sum of other series, so the totals add them to the rest: "
         "{}. If they include some of those, leave one side out, or the totals are too high.",
         [name for side in sides for name in _named_like_sums(side)],
     )
-    stages = [key for side in sides for key in side if _STAGE.fullmatch(fold(key))]
-    _warn(
+    stages = [key for key in keys if _STAGE.fullmatch(fold(key))]
+    warn_of(
         "These seem to measure the same money, so the totals that add them together mean nothing: "
         "{}.",
         stages if len(stages) > 1 else [],
     )
-    _warn(
+    warn_of(
         "Named like drivers or percentages, yet added to the totals: {}. If they are not revenue "
         "or spending, leave them out.",
-        [key for side in sides for key in side if _NO_MONEY.fullmatch(fold(key))],
+        [key for key in keys if _NO_MONEY.fullmatch(fold(key))],
     )
-    _warn(
+    warn_of(
         "Some series repeat another, or a sum of others in fixed proportions, and the totals count "
         "both: {}. If they are headings or subtotals, leave them out.",
         [f"{name} = {' + '.join(parts)}" for name, parts in doubtful.items() if name in summed],
@@ -99,12 +94,12 @@ def warn_of_gaps(frame: pd.DataFrame, hierarchy: Hierarchy) -> None:
         whole, parts = pairs[np.isfinite(pairs).all(axis=1)][-year:].sum(axis=0)
         if whole and abs(parts / whole - 1) > _NOTABLE_GAP:
             gaps.append(f"{name} ({parts / whole - 1:+.0%})")
-    _warn(
+    warn_of(
         "Sums are forecast from their parts, which over the last year differ from the sums in the "
         "data: {}. Give what is missing as a series of its own.",
         gaps,
     )
-    _warn(
+    warn_of(
         "Sums with no parts in the data are left out, also of the other totals: {}. Rename them to "
         "have them forecast.",
         orphans,

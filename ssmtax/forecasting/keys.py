@@ -71,8 +71,10 @@ def group_by_key(names: Sequence[str], key: int) -> dict[str, list[int]]:
 def notes_on_keys(names: Sequence[str], summed: bool) -> list[str]:
     """Where the names hold slashes, but are not read as place/tax."""
     if keys := split_names(names):
+        if not place_is_last(names):
+            return []
         places = listing(dict.fromkeys(key.place for key in keys))
-        return [f"The places are the names after the slash: {places}."] * place_is_last(names)
+        return [f"The places are the names after the slash: {places}."]
     odd = [name for name in names if name.count("/") != 1]
     if summed or sum("/" in name for name in names) <= len(names) / 2:
         return []

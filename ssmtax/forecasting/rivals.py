@@ -130,7 +130,7 @@ def _one_series(model: Model, problem: Problem) -> np.ndarray:
     except (ValueError, ArithmeticError, IndexError):  # the caller falls back, and says so
         return np.full((problem.draws, len(problem.window)), np.nan)
     ahead = np.exp(np.minimum(ahead, np.log(_CEILING * y.max()))) if logs else ahead
-    inside = y.interpolate().to_numpy()[len(y) - max(len(problem.window) - steps, 0) :]
+    inside = y.interpolate().reindex(problem.window[:-steps], fill_value=0.0).to_numpy()
     return np.hstack([np.tile(inside, (problem.draws, 1)), ahead])[:, -len(problem.window) :]
 
 

@@ -1,0 +1,17 @@
+import numpy as np
+import pytest
+
+import ssmtax as st
+from tests.forecasting.panels import steady
+
+
+@pytest.mark.filterwarnings("ignore:The method failed")
+@pytest.mark.parametrize("method", ["airline", "structural", "regression"])
+def test_a_series_that_starts_after_another_has_ended_does_not_sink_the_run(method):
+    panel = steady(["early", "late", "whole"], seed=1)
+    panel.loc["2017-03":, "early"] = panel.loc[:"2017-04", "late"] = np.nan
+    result = st.forecast(
+        panel, method=method, sums={"total": list(panel)}, draws=100, seed=1, jobs=1
+    )
+    assert result.mean.loc["2017-03":"2017-04", "late"].eq(0).all()
+    np.testing.assert_allclose(result.mean.loc["2019-01":].mean(), [300, 100, 100, 100], rtol=0.1)

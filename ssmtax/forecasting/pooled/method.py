@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssmtax.forecasting.keys import group_by_key, split_names
+from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.pooled import notes
 from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies
@@ -48,11 +48,11 @@ def solve(problem: Problem) -> Solution:
     means = centre * (1 - zero)
     refunds = centre * zero * refund_sizes(history.to_numpy(), year)
     totals = None
-    if (split_names(names) or len(names) == 1) and len(history) >= 2 * year:
+    if len(history) >= 2 * year:
         # Zeros have their own chance in the means, so they are no error of the filters.
         fitted = np.where(in_logs & np.isnan(logs), np.nan, in_currency(found.fitted))
         doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs
-        parts = Parts(means, doubts, fitted, in_currency(found.cleaned))
+        parts = Parts(means, doubts, found.sd * in_logs, fitted, in_currency(found.cleaned))
         # A level that has passed may be too small for the total's filter to see it end.
         lasting = history.mask(found.shift.passed & (history > 0), parts.cleaned)
         gross = replace(problem, history=lasting.mask((history < 0) & refunds.any(axis=0), 0))

@@ -20,6 +20,9 @@ _NOTABLE_ZERO_CHANCE = 0.25
 _LEAST_YEARS_SCORED = 3
 _PARTIAL_SHARE = 0.5
 _NOTABLE_ONE_OFF_SHARE = 0.1
+# In logs. A lognormal's mean is then 13% above its median.
+_ERRATIC_SD = 0.5
+_YEARS_TO_LEARN_A_MEAN = 4
 # Of a usual year's swing in a driver, on a series.
 _NOTABLE_EFFECT = 0.01
 
@@ -173,6 +176,12 @@ def on_series(
     )
     notes += name_all(
         "Often negative, so modelled in levels, without drivers", list(history.columns[~in_logs])
+    )
+    erratic = in_logs & (found.sd.min(axis=0) > _ERRATIC_SD)
+    notes += name_all(
+        f"Erratic, and with under {_YEARS_TO_LEARN_A_MEAN} years of data, so their means and those "
+        "of their sums run low",
+        list(history.columns[erratic & (len(history) < _YEARS_TO_LEARN_A_MEAN * year)]),
     )
     return notes + name_all(
         "Under two years of data, so the seasonal is a guess",

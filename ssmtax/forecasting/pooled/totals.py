@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
+from ssmtax.forecasting.keys import split_names
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
 from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.outliers import GROSS, LEAST_PEERS, robust_sd
@@ -17,6 +18,8 @@ from ssmtax.forecasting.problem import Problem
 # The filters take this long to learn a seasonal, so their errors until then say little.
 _SETTLING_YEARS = 2
 _MOST_ADJUSTMENT = 1.25
+# In logs. A larger standard deviation comes from a series' jumps, and says little of its mean.
+_MOST_SD = 1.5
 # The total's filter takes the estimates of late series for data, so it is too sure where those
 # bring more than this share of the group's revenue.
 _MOST_LATE = 0.1
@@ -27,6 +30,7 @@ class Parts(NamedTuple):
 
     means: np.ndarray  # over the window
     doubts: np.ndarray  # their relative standard deviations, the chance of a zero included
+    sds: np.ndarray  # those of their logs alone
     fitted: np.ndarray  # over the history; NaN for a value that is not theirs to predict
     cleaned: np.ndarray
 
@@ -87,6 +91,22 @@ def _place_errors(
     return PlaceErrors([groups[k] for k in chosen], errors.of(chosen))
 
 
+def _factors(parts: Parts, members: list[int], gap: np.ndarray, related: bool) -> np.ndarray:
+    """That raise the members' sum by the share `gap` in each period, within limits.
+
+    Unless they are `related`, one's shift must not move the others: each may only rise from the
+    median, which is what a filter in logs gives, to its lognormal mean.
+    """
+    sizes, skews = parts.means[:, members], np.minimum(parts.sds[:, members], _MOST_SD) ** 2 / 2
+    # The less sure a series' forecast, the more of the adjustment it takes.
+    doubts = parts.doubts[:, members] if related else np.expm1(skews)
+    wanted = 1 + doubts * (gap / np.maximum(np.average(doubts, 1, sizes), 1e-9))[:, None]
+    if not related:
+        return np.clip(wanted, 1, np.exp(skews))
+    room = np.average(np.exp(skews), 1, np.abs(sizes))[:, None]
+    return np.clip(wanted, 1 / _MOST_ADJUSTMENT, _MOST_ADJUSTMENT * room)
+
+
 def reconcile(
     parts: Parts, groups: list[list[int]], drifts: np.ndarray, trend: CommonTrend, problem: Problem
 ) -> tuple[np.ndarray, PlaceErrors | None]:
@@ -122,11 +142,10 @@ def reconcile(
     factors = np.ones(parts.means.shape)
     usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)
     usable &= np.isfinite(grown)
+    related = history.shape[1] == 1 or bool(split_names(list(problem.history)))
     for k in np.flatnonzero(usable).tolist():
-        # The less sure a series' forecast, the more of the adjustment it takes.
-        doubts, sizes = parts.doubts[:, groups[k]], parts.means[:, groups[k]]
-        shares = doubts / np.maximum(np.average(doubts, 1, sizes), 1e-9)[:, None]
-        factors[:, groups[k]] = 1 + (target[:, [k]] / plain[:, [k]] - 1) * shares
-    factors = np.clip(factors, 1 / _MOST_ADJUSTMENT, _MOST_ADJUSTMENT)
+        factors[:, groups[k]] = _factors(parts, groups[k], target[:, k] / plain[:, k] - 1, related)
+    if not related:
+        return factors, None
     # Those errors leave out the periods in which the whole group brought nothing.
     return factors, _place_errors(direct, usable & (paid == 1).all(axis=0), parts, groups, problem)

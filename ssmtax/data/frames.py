@@ -138,6 +138,12 @@ def align(
     return covering(as_regressors(data, index, what, names), index, what)
 
 
+def period_means(frame: pd.DataFrame, length: int) -> pd.DataFrame:
+    """Over periods of `length` months, which the frame's must divide; NaN where one is missing."""
+    groups = frame.groupby(periods.from_months(periods.first_months(frame.index), length))
+    return groups.mean().where(groups.count() == length // periods.months_in(frame.index))
+
+
 def trim(data: Any) -> Any:
     """A series or frame without the empty rows at its ends."""
     if data.first_valid_index() is None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
-from ssmtax.data.frames import as_frame, as_series, covering
+from ssmtax.data.frames import as_frame, as_series, covering, period_means
 from ssmtax.errors import DataWarning, InputError
 
 
@@ -40,9 +40,8 @@ def price_factors(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
     length, own = periods.months_in(index), periods.months_in(prices.index)
     if length % own:
         raise InputError("The price index must be at least as frequent as the data.")
-    groups = prices.groupby(periods.from_months(periods.first_months(prices.index), length))
-    averages = groups.mean().where(groups.count() == length // own)
-    return reference / covering(averages.to_frame(), index, "the price index").iloc[:, 0]
+    averages = period_means(prices.to_frame(), length)
+    return reference / covering(averages, index, "the price index").iloc[:, 0]
 
 
 def deflate(data: Any, price_index: Any, base: Any) -> Any:

@@ -12,9 +12,8 @@ from matplotlib.figure import Figure
 from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
-from ssmtax.data.flows import warn_if_cumulative
-from ssmtax.data.frames import as_regressors
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
+from ssmtax.forecasting.drivers import at_frequency_of
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.keys import TOTAL, place_is_last, split, split_names
 from ssmtax.forecasting.measures import crps, diebold_mariano, error_measures
@@ -233,7 +232,6 @@ def backtest(
     """
     check_count("horizon", horizon, 1, limits.HORIZON)
     frame, declared = declared_sums(data, sums)
-    warn_if_cumulative(frame)
     methods = list(
         dict.fromkeys(
             [methods]
@@ -243,10 +241,11 @@ def backtest(
     )
     for method in methods:
         check_choice("method", method, METHODS)
-    known = None if drivers is None else as_regressors(drivers, frame.index, "drivers")
+    known, driver_notes = at_frequency_of(drivers, frame.index)
     positions = _origin_positions(origins, frame.index, horizon)
     # One hierarchy serves all origins, so it may rest only on what the first has seen.
     hierarchy, notes = counted_once(frame.iloc[: positions[0] + 1], declared)
+    notes += driver_notes
     frame, tables = frame[hierarchy.leaves], []
     changes = settings.pop("changes", ())
     with progress_bar(len(positions) * len(methods), "origins", progress) as bar:

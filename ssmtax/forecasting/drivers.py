@@ -10,10 +10,19 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import between
-from ssmtax.data.frames import as_frame, as_regressors, covering, trim
+from ssmtax.data.frames import (
+    as_frame,
+    as_regressors,
+    covering,
+    dummy_flags,
+    is_undated,
+    period_means,
+    trim,
+)
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import find_name, fold
 from ssmtax.errors import DataWarning, InputError, listing
+from ssmtax.forecasting.problem import name_all
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
 
@@ -84,17 +93,42 @@ def warn_of_rates(drivers: pd.DataFrame) -> None:
             warn_if_a_rate(values, f"The driver {name}")
 
 
+def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame | None, list[str]]:
+    """The drivers with dates like those of `index`, and a note if they had to be averaged.
+
+    A mean suits a price index, and is in proportion to the sum of a flow such as GDP.
+    """
+    if drivers is None:
+        return None, []
+    notes = []
+    if not is_undated(drivers):
+        drivers, length = as_frame(drivers, "drivers", "x"), periods.months_in(index)
+        own = periods.months_in(drivers.index) if periods.is_dated(drivers.index) else length
+        if own < length and not length % own:
+            dummies, drivers = drivers.columns[dummy_flags(drivers)], period_means(drivers, length)
+            drivers[dummies] = np.ceil(drivers[dummies])
+            notes.append(
+                f"The drivers are {periods.FREQUENCY_NAME[own]}, so they were averaged over each "
+                "whole period of the data."
+            )
+            notes += name_all("On in a period if on in any part of it", list(dummies))
+    return as_regressors(drivers, index, "drivers"), notes
+
+
 def driver_paths(
-    drivers: Any, index: pd.PeriodIndex, horizon: int, draws: int, carried: bool = True
+    given: pd.DataFrame | None,
+    index: pd.PeriodIndex,
+    horizon: int,
+    draws: int,
+    carried: bool = True,
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The drivers over `index`, and (paths, horizon, drivers) after it.
 
     `carried` is whether the method draws on every path, or takes their mean.
     """
-    if drivers is None:
+    if given is None:
         return pd.DataFrame(index=index, dtype=float), np.zeros((1, horizon, 0))
     whole = index.append(periods.following(index, horizon))
-    given = as_regressors(drivers, index, "drivers")
     frame, short = given.reindex(whole), {}
     for name in frame:
         if (last := frame[name].last_valid_index()) is not None and last < whole[-1]:

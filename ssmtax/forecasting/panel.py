@@ -47,7 +47,10 @@ def declared_sums(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy
             raise InputError(f"The sum {name!r} lists {listing(absent)}, which the data lack.")
     hierarchy = find_hierarchy(list(frame), sums or getattr(data, "attrs", {}).get("tree"))
     frame.attrs = {}
-    return frame.loc[trim(frame[hierarchy.leaves]).index], hierarchy
+    frame = frame.loc[trim(frame[hierarchy.leaves]).index]
+    warn_if_cumulative(frame)
+    _warn_of_final_zeros(frame)
+    return frame, hierarchy
 
 
 def counted_once(frame: pd.DataFrame, hierarchy: Hierarchy) -> tuple[Hierarchy, list[str]]:
@@ -71,11 +74,11 @@ def _warn_of_final_zeros(frame: pd.DataFrame) -> None:
     # Some seasons are always empty, as January is for investment.
     if count and not empty[-count - year : -year].all():
         warnings.warn(
-            f"Every series is zero in {periods.runs_label(frame.index[-count:])}, and is forecast "
-            "as if nothing came in then. If those periods are still to be reported, leave their "
+            f"Every series is zero in {periods.runs_label(frame.index[-count:])}, which is taken "
+            "to mean that nothing came in. If those periods are still to be reported, leave their "
             "cells empty or end the data before them.",
             DataWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
 
 
@@ -88,8 +91,6 @@ def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Pan
             raise InputError(f"The hierarchy and the data differ in the series {listing(odd)}.")
     else:
         frame, declared = declared_sums(data, sums)
-        warn_if_cumulative(frame)
-        _warn_of_final_zeros(frame)
         hierarchy, notes = counted_once(frame, declared)
     history = trim(frame[hierarchy.leaves])
     year, seen = 12 // periods.months_in(history.index), history.notna().to_numpy()

@@ -13,7 +13,7 @@ from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import rivals, td2782
 from ssmtax.forecasting.changes import LawChange, change_effects
-from ssmtax.forecasting.drivers import driver_paths, warn_of_rates
+from ssmtax.forecasting.drivers import at_frequency_of, driver_paths, warn_of_rates
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
@@ -80,6 +80,7 @@ def forecast(
         Periods after the panel's last. Series that end earlier are forecast from their own end.
     drivers
         Series such as GDP. Those that stop before the horizon are forecast, with a warning.
+        If more frequent than the data, they are averaged over each of its periods.
     method
         "default", "td2782", "td2782-by-state", "seasonal-naive", "indicator", "airline",
         "structural" or "regression".
@@ -115,6 +116,7 @@ def forecast(
         draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws."
     )
     whole = history.index.append(periods.following(history.index, horizon))
+    drivers, driver_notes = at_frequency_of(drivers, history.index)
     known, paths = driver_paths(drivers, history.index, horizon, draws, method in _USE_EVERY_PATH)
     if method in _NEED_LEVELS:
         warn_of_rates(pd.DataFrame(np.r_[known, paths.mean(axis=0)], whole, known.columns))
@@ -133,7 +135,7 @@ def forecast(
         progress=progress,
         options=defaults | options,
     )
-    values, notes = np.empty((draws, len(window), 0)), panel.notes + effects.notes
+    values, notes = np.empty((draws, len(window), 0)), panel.notes + driver_notes + effects.notes
     if live.any():
         with cluster(scheduler):
             values, method_notes = _with_fallback(single_threaded(solve, problem), problem)

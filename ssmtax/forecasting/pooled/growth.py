@@ -23,6 +23,15 @@ def _clipped(changes: np.ndarray, year: int, sds: float) -> np.ndarray:
     return np.clip(changes, centre - limit, centre + limit)
 
 
+def _milder(whole: np.ndarray, going_on: np.ndarray) -> np.ndarray:
+    """Of each place's changes with and without the series that start or stop, the more usual.
+
+    A new tax is no growth to carry on. But one split from another leaves a fall in the rest.
+    """
+    usual = pd.DataFrame(whole).where(whole == going_on).median().fillna(0).to_numpy()
+    return np.where(np.abs(going_on - usual) < np.abs(whole - usual), going_on, whole)
+
+
 def common_growth(history: pd.DataFrame, year: int, places: list[list[int]]) -> pd.Series:
     """A mean by size of the log changes in the places' totals, with the outliers clipped.
 
@@ -36,7 +45,9 @@ def common_growth(history: pd.DataFrame, year: int, places: list[list[int]]) -> 
         return np.where(sums > 0, sums, np.nan)
 
     matched, due = np.isfinite(now + before), np.isfinite(before)
-    changes = _clipped(np.log(total(now, matched) / total(before, matched)), year, 3)
+    readings = (matched, matched & (now != 0) & (before != 0))
+    changes = _milder(*(np.log(total(now, cells) / total(before, cells)) for cells in readings))
+    changes = _clipped(changes, year, 3)
     if np.isfinite(changes).sum() < min(RUN, year + 1):  # too few to tell growth from a one-off
         changes[:] = np.nan
     levels = pd.DataFrame(np.log(total(before, due)))

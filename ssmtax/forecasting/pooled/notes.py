@@ -18,6 +18,8 @@ from ssmtax.forecasting.problem import Problem, name_all, percent_change
 
 _NOTABLE_ZERO_CHANCE = 0.25
 _LEAST_YEARS_SCORED = 3
+# A year, in logs: revenue would double, or halve, in under three years.
+_DOUBTFUL_GROWTH = 0.25
 _PARTIAL_SHARE = 0.5
 _NOTABLE_ONE_OFF_SHARE = 0.1
 # In logs. A lognormal's mean is then 13% above its median.
@@ -25,6 +27,21 @@ _ERRATIC_SD = 0.5
 _YEARS_TO_LEARN_A_MEAN = 4
 # Of a usual year's swing in a driver, on a series.
 _NOTABLE_EFFECT = 0.01
+
+
+def on_growth(trend: CommonTrend, year: int) -> list[str]:
+    """States the growth that is carried on, and warns if it is hard to believe."""
+    growth = year * trend.drift[-1]
+    apart = "Apart from the drivers, the" if trend.elasticities else "The"
+    note = f"{apart} common trend goes on changing by {np.expm1(growth):+z.1%} a year."
+    if abs(growth) > _DOUBTFUL_GROWTH:
+        warnings.warn(
+            f"{note} If that comes from a single change, give it as a change of law, or start the "
+            "data after it.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return [note]
 
 
 def on_drivers(

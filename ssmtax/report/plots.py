@@ -75,6 +75,11 @@ def legend(figure: Figure) -> None:
     )
 
 
+def _alone(values: pd.Series) -> np.ndarray:
+    """The values with no neighbour, which neither a line nor a band would show."""
+    return (values.notna() & values.shift(1).isna() & values.shift(-1).isna()).to_numpy()
+
+
 def bands(
     tables: Mapping[float, pd.DataFrame],
     observed: pd.DataFrame | None = None,
@@ -94,13 +99,14 @@ def bands(
         if observed is not None and name in observed:
             x = time_axis(axes, observed.index)
             axes.plot(x, observed[name], color=INK, lw=0.8, label=translate(line))
+            if (alone := _alone(observed[name])).any():
+                axes.scatter(x[alone], observed[name][alone], s=4, color=INK)
         for rank, level in enumerate(sorted(tables, reverse=True)):
             rows = tables[level][tables[level]["series"] == name]
             x = time_axis(axes, pd.Index(rows["period"]))
             style = {"color": BLUE, "alpha": 0.16 + 0.1 * rank, "label": f"{level:.0%}"}
             axes.fill_between(x, rows["lower"], rows["upper"], lw=0, **style)
-            # A band needs two neighbours, so a lone period gets a bar.
-            alone = (rows["lower"].shift(1).isna() & rows["lower"].shift(-1).isna()).to_numpy()
+            alone = _alone(rows["lower"])
             if alone.any():
                 axes.vlines(x[alone], rows["lower"][alone], rows["upper"][alone], lw=4, **style)
         marker = "." if alone.any() else None

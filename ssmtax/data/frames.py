@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -138,10 +138,10 @@ def align(
     return covering(as_regressors(data, index, what, names), index, what)
 
 
-def period_means(frame: pd.DataFrame, length: int) -> pd.DataFrame:
-    """Over periods of `length` months, which the frame's must divide; NaN where one is missing."""
-    groups = frame.groupby(periods.from_months(periods.first_months(frame.index), length))
-    return groups.mean().where(groups.count() == length // periods.months_in(frame.index))
+def over_periods(data: Any, length: int, how: Literal["mean", "sum"]) -> Any:
+    """A series or frame over periods of `length` months; NaN where part of one is missing."""
+    groups = data.groupby(periods.from_months(periods.first_months(data.index), length))
+    return groups.agg(how).where(groups.count() == length // periods.months_in(data.index))
 
 
 def trim(data: Any) -> Any:

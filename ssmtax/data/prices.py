@@ -7,7 +7,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
-from ssmtax.data.frames import as_frame, as_series, covering, period_means
+from ssmtax.data.frames import as_frame, as_series, covering, over_periods
 from ssmtax.errors import DataWarning, InputError
 
 
@@ -40,7 +40,7 @@ def price_factors(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
     length, own = periods.months_in(index), periods.months_in(prices.index)
     if length % own:
         raise InputError("The price index must be at least as frequent as the data.")
-    averages = period_means(prices.to_frame(), length)
+    averages = over_periods(prices.to_frame(), length, "mean")
     return reference / covering(averages, index, "the price index").iloc[:, 0]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
-from ssmtax.data.frames import as_frame, as_series, covering, trim
+from ssmtax.data.frames import as_frame, as_series, covering, over_periods, trim
 from ssmtax.disaggregation.model import TemporalDisaggregation
 from ssmtax.disaggregation.results import DisaggregationResults
 from ssmtax.errors import DataWarning, InputError, check_choice
@@ -50,9 +50,8 @@ def pretest(
     ):
         raise InputError("The true series and the high-frequency indicator need the same dates.")
     length = periods.MONTHS_IN[frequency]
-    groups = truth.groupby(periods.from_months(periods.first_months(truth.index), length))
-    whole = groups.transform("count") == length // periods.months_in(truth.index)
-    low = groups.sum().where(groups.count() == length // periods.months_in(truth.index))
+    low = over_periods(truth, length, "sum")
+    whole = periods.from_months(periods.first_months(truth.index), length).isin(low.dropna().index)
     covering(high, truth.index[whole], "the indicators")
     rows = []
     for steps in (1, 2):

@@ -16,7 +16,7 @@ from ssmtax.data.frames import (
     covering,
     dummy_flags,
     is_undated,
-    period_means,
+    over_periods,
     trim,
 )
 from ssmtax.data.prices import warn_if_a_rate
@@ -105,7 +105,8 @@ def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame |
         drivers, length = as_frame(drivers, "drivers", "x"), periods.months_in(index)
         own = periods.months_in(drivers.index) if periods.is_dated(drivers.index) else length
         if own < length and not length % own:
-            dummies, drivers = drivers.columns[dummy_flags(drivers)], period_means(drivers, length)
+            dummies = drivers.columns[dummy_flags(drivers)]
+            drivers = over_periods(drivers, length, "mean")
             drivers[dummies] = np.ceil(drivers[dummies])
             notes.append(
                 f"The drivers are {periods.FREQUENCY_NAME[own]}, so they were averaged over each "

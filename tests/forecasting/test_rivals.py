@@ -5,7 +5,7 @@ import ssmtax as st
 from tests.forecasting.panels import steady
 
 
-@pytest.mark.filterwarnings("ignore:The method failed")
+@pytest.mark.filterwarnings("error:The method failed")
 @pytest.mark.parametrize("method", ["airline", "structural", "regression"])
 def test_a_series_that_starts_after_another_has_ended_does_not_sink_the_run(method):
     panel = steady(["early", "late", "whole"], seed=1)

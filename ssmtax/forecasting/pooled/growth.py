@@ -24,7 +24,7 @@ def _clipped(changes: np.ndarray, year: int, sds: float) -> np.ndarray:
 
 
 def _milder(whole: np.ndarray, going_on: np.ndarray) -> np.ndarray:
-    """Of each place's changes with and without the series that start or stop, the more usual.
+    """The more usual of a place's changes, with and without the series at zero in either year.
 
     A new tax is no growth to carry on. But one split from another leaves a fall in the rest.
     """

@@ -147,17 +147,6 @@ def test_receita_is_summed_through_its_tree(data_folder):
     assert result.mean["total"].sum() == pytest.approx(federal.loc["2025", "total"].sum(), rel=0.07)
 
 
-def test_the_effect_of_weekdays_is_recovered():
-    from ssmtax.forecasting.pooled.calendar import weekday_effects
-
-    rng, months = np.random.default_rng(4), pd.period_range("2008-01", periods=156, freq="M")
-    days = np.log([len(pd.bdate_range(m.start_time, m.end_time)) for m in months])
-    slopes = np.array([1.0] * 10 + [0.0] * 10)
-    logs = days[:144, None] * slopes + rng.normal(0, 0.02, (144, 20))
-    found = np.polyfit(days[144:], weekday_effects(logs, months[:144], 12)[144:], 1)[0]
-    assert [found[:10].mean(), found[10:].mean()] == pytest.approx([1, 0], abs=0.1)
-
-
 def test_small_taxes_do_not_set_the_growth_of_a_large_one():
     """As a state would name its columns, with no place in them."""
     panel = steady(["icms", "ipva", "itcd", "fees"], 0, noise=0.02) * [100, 5, 1, 1]

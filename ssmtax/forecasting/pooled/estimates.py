@@ -8,7 +8,7 @@ import numpy as np
 from ssmtax.data import periods
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.breaks import LastShift
-from ssmtax.forecasting.pooled.calendar import weekday_effects
+from ssmtax.forecasting.pooled.calendar import working_day_effects
 from ssmtax.forecasting.pooled.drifts import drift_log_odds
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
 from ssmtax.forecasting.pooled.noise import seasonal_noise
@@ -86,7 +86,7 @@ def estimate(
     """
     year, count = problem.per_year, len(values)
     origins, reach = min(ERROR_YEARS * max(year, 4), count), max(problem.horizon, year)
-    own = weekday_effects(np.where(in_logs, values, np.nan), problem.history.index, reach)
+    own = working_day_effects(np.where(in_logs, values, np.nan), problem.history.index, reach)
     own += np.arange(-count, reach)[:, None] * drifts * in_logs
     known = own + np.r_[trend.level, trend.ahead(count, reach)][:, None] * in_logs
     filtered, shift = _filter_in_blocks(values - known[:count], in_logs, origins, problem)

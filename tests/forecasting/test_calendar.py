@@ -61,3 +61,14 @@ def test_a_late_carnival_is_foreseen_in_the_month_that_pays_for_it():
     panel = pd.DataFrame(np.exp(due[:144] + noise(6, 0.01)), MONTHS[:144], list("abcdef"))
     forecast = run(panel.iloc[1:], drivers=None).mean[list(panel)].mean(axis=1)
     assert forecast.to_numpy() == pytest.approx(np.exp(due[144:, 0]), rel=0.02)
+
+
+@pytest.mark.parametrize("own", [0, 0.5])
+def test_days_that_move_the_driver_are_counted_once(own):
+    """Revenue is paid on last month's GDP, and may have an effect of the days besides."""
+    gdp = np.random.default_rng(6).normal(0.005, 0.01, len(MONTHS)).cumsum() + BANK_DAYS / 2
+    due = (np.roll(gdp, 1) + own * BANK_DAYS)[:, None]
+    panel = pd.DataFrame(np.exp(due[:144] + noise(6, 0.01)), MONTHS[:144], list("abcdef"))
+    out = run(panel.iloc[1:], drivers=pd.DataFrame({"gdp": np.exp(gdp)}, MONTHS))
+    errors = np.log(out.mean[list(panel)].mean(axis=1)) - due[144:, 0]
+    assert errors.abs().mean() < 0.005  # half of one month's noise

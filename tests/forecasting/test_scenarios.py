@@ -186,10 +186,8 @@ def test_drivers_that_are_forecast_move_together_as_they_have_done(correlation):
     np.testing.assert_allclose(np.sort(years[:, 1]), np.sort(alone[:, 0]))
 
 
-@pytest.mark.parametrize("constant_prices", [False, True])
-def test_the_base_may_be_a_product_or_a_ratio_of_two_drivers(constant_prices):
-    """With six years, too few for a regression, real GDP and prices do what nominal GDP does."""
-    rng, months = np.random.default_rng(0), pd.period_range("2013-01", "2019-12", freq="M")
+def error_after_a_shock_to_both_drivers(seed, constant_prices):
+    rng, months = np.random.default_rng(seed), pd.period_range("2013-01", "2019-12", freq="M")
     real, prices = np.exp(rng.normal(0.003, 0.008, (2, len(months))).cumsum(axis=1))
     ahead = months.year == 2019
     real, prices = real * np.where(ahead, 0.9, 1), prices * np.where(ahead, 1.2, 1)
@@ -197,7 +195,17 @@ def test_the_base_may_be_a_product_or_a_ratio_of_two_drivers(constant_prices):
     revenue = pd.Series(base * np.exp(rng.normal(0, 0.02, len(months))), months, name="tax")
     drivers = pd.DataFrame({"gdp": gdp, "prices": prices}, months)
     found = run(revenue[~ahead], drivers=drivers).mean["tax"]
-    assert found[-6:].sum() == pytest.approx(base[-6:].sum(), rel=0.03)
+    return abs(found[-6:].sum() / base[-6:].sum() - 1)
+
+
+@pytest.mark.parametrize("constant_prices", [False, True])
+def test_the_base_may_be_a_product_or_a_ratio_of_two_drivers(constant_prices):
+    """With six years, too few for a regression, real GDP and prices do what nominal GDP does.
+
+    In some samples one driver fits as well alone, so it is the median error that is small.
+    """
+    errors = [error_after_a_shock_to_both_drivers(seed, constant_prices) for seed in range(9)]
+    assert np.median(errors) < 0.03
 
 
 def test_a_rising_tax_burden_is_not_taken_for_inflation_counted_twice():

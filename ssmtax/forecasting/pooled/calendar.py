@@ -32,14 +32,26 @@ def working_days(months: pd.PeriodIndex) -> np.ndarray:
     return np.array([np.busday_count(starts, ends, holidays=days) for days in ([], closed)])
 
 
+def day_terms(index: pd.PeriodIndex, horizon: int = 0) -> np.ndarray:
+    """(periods + horizon, calendars, lags), in logs; no calendars unless monthly and long enough.
+
+    The seasonal takes up their mean in each month.
+    """
+    if index.freqstr != "M" or len(index) < _LEAST_MONTHS:
+        return np.zeros((len(index) + horizon, 0, 2))
+    counts = working_days(pd.period_range(index[0] - 1, periods=len(index) + horizon + 1)).T
+    return np.log(np.dstack([counts[1:], counts[:-1]]) / counts[:12].mean())
+
+
 def working_day_effects(logs: np.ndarray, index: pd.PeriodIndex, horizon: int) -> np.ndarray:
-    """(periods + horizon, series), in logs; zero unless the data are monthly and long enough.
+    """(periods + horizon, series), in logs.
 
     Each series is regressed in differences that remove its level and seasonal. The two ways to
     count the days are averaged by their likelihood, so that Brazil's holidays drop out elsewhere.
     """
-    effects = np.zeros((len(index) + horizon, logs.shape[1]))
-    if index.freqstr != "M" or len(index) < _LEAST_MONTHS:
+    days = day_terms(index, horizon)
+    effects = np.zeros((len(days), logs.shape[1]))
+    if not days.size:
         return effects
     y = _differenced(logs)
     sd = robust_sd(y)
@@ -50,9 +62,6 @@ def working_day_effects(logs: np.ndarray, index: pd.PeriodIndex, horizon: int) -
     known = np.isfinite(y)
     y = np.nan_to_num(np.clip(y - np.nanmedian(y, axis=0), -limit, limit))
 
-    counts = working_days(pd.period_range(index[0] - 1, periods=len(effects) + 1)).T
-    # (months, calendars, lags). The seasonal takes up their mean in each month.
-    days = np.log(np.dstack([counts[1:], counts[:-1]]) / counts[:12].mean())
     x = _differenced(days[: len(index)])
     squares = np.einsum("ts,tcij->csij", known, x[..., None] * x[:, :, None])
     products = np.einsum("ts,tci->csi", y, x)

@@ -86,7 +86,9 @@ def estimate(
     """
     year, count = problem.per_year, len(values)
     origins, reach = min(ERROR_YEARS * max(year, 4), count), max(problem.horizon, year)
-    own = working_day_effects(np.where(in_logs, values, np.nan), problem.history.index, reach)
+    # Monthly GDP moves with the working days too, and the trend already carries that part.
+    detrended = np.where(in_logs, values - trend.level[:, None], np.nan)
+    own = working_day_effects(detrended, problem.history.index, reach)
     own += np.arange(-count, reach)[:, None] * drifts * in_logs
     known = own + np.r_[trend.level, trend.ahead(count, reach)][:, None] * in_logs
     filtered, shift = _filter_in_blocks(values - known[:count], in_logs, origins, problem)

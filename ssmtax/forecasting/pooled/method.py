@@ -6,6 +6,7 @@ import numpy as np
 
 from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.pooled import notes
+from ssmtax.forecasting.pooled.calendar import day_terms
 from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import estimate
@@ -35,7 +36,8 @@ def solve(problem: Problem) -> Solution:
     for k, members in enumerate(groups):
         place[members] = k
     growth = common_growth(history * np.where(in_logs, 1, np.nan), year, groups)
-    trend = common_trend(growth, problem.drivers, problem.driver_paths, year)
+    days = day_terms(history.index)
+    trend = common_trend(growth, problem.drivers, problem.driver_paths, year, days)
     group_drifts = share_drifts(history.to_numpy(), groups, year)
     scaled, steps = np.where(in_logs, logs, history / units), problem.steps
     found = estimate(scaled, in_logs, trend, group_drifts[place], steps, problem)

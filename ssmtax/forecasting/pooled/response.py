@@ -100,8 +100,13 @@ def yearly_regression(
     return Slopes(mean[:-1], cov[:-1, :-1], float(np.average(ratios, weights=weights)))
 
 
-def short_run_response(growth: np.ndarray, index: np.ndarray, year: int) -> Response:
-    """From the panel's growth on the year before, and the (paths, periods + horizon) index."""
+def short_run_response(
+    growth: np.ndarray, index: np.ndarray, year: int, controls: np.ndarray | None
+) -> Response:
+    """From the panel's growth on the year before, and the (paths, periods + horizon) index.
+
+    `controls`, with periods on the first axis, move both, and their effect is no response.
+    """
     periods = len(growth)
     dates = np.flatnonzero(np.isfinite(growth))
     dates = dates[dates >= year + _quarter(year)]
@@ -113,7 +118,10 @@ def short_run_response(growth: np.ndarray, index: np.ndarray, year: int) -> Resp
 
     terms = passing_terms(index, yearly_change(index).mean() / year, year)
     left = growth[dates] - yearly_change(last_quarter_mean(index, year))
-    coefficients = yearly_regression(left, yearly_change(terms), dates, year).mean
+    design = yearly_change(terms)
+    if controls is not None:
+        design = np.c_[design, yearly_change(controls.reshape(1, periods, -1))]
+    coefficients = yearly_regression(left, design, dates, year).mean[: terms.shape[2]]
     return Response(
         terms @ coefficients, float(first_year_of_a_step(year) @ np.r_[1, coefficients])
     )

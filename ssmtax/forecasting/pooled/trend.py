@@ -126,7 +126,11 @@ def _weights(likelihoods: np.ndarray, kinds: np.ndarray) -> np.ndarray:
 
 
 def common_trend(
-    growth: pd.Series, drivers: pd.DataFrame, paths: np.ndarray, year: int
+    growth: pd.Series,
+    drivers: pd.DataFrame,
+    paths: np.ndarray,
+    year: int,
+    controls: np.ndarray | None = None,
 ) -> CommonTrend:
     periods, count = len(growth), drivers.shape[1]
     terms, positive = driver_terms(drivers, paths)
@@ -166,7 +170,7 @@ def common_trend(
     # The regression's last intercept belongs with its last coefficients.
     revision = weights[kinds == "regression"] @ [c[-1, 0] - c[:, 0] for c in regressions]
     drift = (averaged[:, 0] + revision) / year
-    response = short_run_response(growth.to_numpy(), terms @ beta, year)
+    response = short_run_response(growth.to_numpy(), terms @ beta, year, controls)
     return CommonTrend(
         driven=taxed @ beta + response.passing,
         drift=drift,

@@ -13,11 +13,13 @@ from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
 from ssmtax.data import periods
 from ssmtax.data.frames import align, as_regressors, as_series, check_varies, dummy_flags, take_logs
 from ssmtax.data.text import find_name
-from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
+from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.parallel import Seed
 from ssmtax.statespace.regressors import check_not_collinear, fourier_terms, seasonal_period
 
 Dynamics = Literal["fixed", "random-walk", "ar"]
+# A posterior probability. With no evidence either way it is about a half.
+_CLEAR_ZIGZAG = 0.9
 
 
 class TimeVaryingRegression:
@@ -180,7 +182,7 @@ class TimeVaryingRegression:
                 stacklevel=2,
             )
         kernel = PlainGibbs(self.data) if sampler == "gibbs" else MarginalSampler(self.data, burn)
-        return RegressionPosterior.sampled(
+        posterior = RegressionPosterior.sampled(
             self,
             kernel,
             seed,
@@ -191,3 +193,22 @@ class TimeVaryingRegression:
             jobs=jobs,
             progress=progress,
         )
+        self._warn_of_zigzags(posterior.paths)
+        return posterior
+
+    def _warn_of_zigzags(self, paths: np.ndarray) -> None:
+        """A negative root, times a regressor with a trend, can stand in for a changing seasonal."""
+        swings = paths - paths.mean(axis=2, keepdims=True)
+        chances = ((swings[:, :, 1:] * swings[:, :, :-1]).sum(axis=2) < 0).mean(axis=(0, 1))
+        if names := [
+            name
+            for name, chance in zip(self.regressors, chances[1:])
+            if self.dynamics[name] == "ar" and chance > _CLEAR_ZIGZAG
+        ]:
+            warnings.warn(
+                f"The coefficient of {listing(names)} zigzags from one period to the next, which "
+                "may be a change in the seasonal rather than in the coefficient. Before trusting "
+                'its path or p_varies, compare them with those of the dynamics "random-walk".',
+                SsmtaxWarning,
+                stacklevel=3,
+            )

@@ -125,6 +125,18 @@ def _report_elasticity(study: Study, posts: dict[Any, Any]) -> None:
     )
 
 
+def _report_zigzag(study: Study, posts: dict[Any, Any]) -> None:
+    ar, walk = (posts[key].summary() for key in [(1, "default"), ("walks", "default")])
+    root, slope = ar.loc["ar.L1.log_indpib"], "beta.log_indpib"
+    study.text(
+        f"Under the default priors, model 1's elasticity has a root of {root['mean']:.2f} "
+        f"[{root['lower']:.2f}, {root['upper']:.2f}], and zigzags in the figures below. Times a "
+        "GDP that grows, such a path can stand in for a changing seasonal. The probability that "
+        f"the elasticity varies is {ar.loc[slope, 'p_varies']:.2f} in that model, and "
+        f"{walk.loc[slope, 'p_varies']:.2f} with random walks, which cannot follow a seasonal."
+    )
+
+
 def _report_rebasing(study: Study, posts: dict[Any, Any]) -> None:
     means = {
         name: posts[5, kind].summary()["mean"].iloc[:2].tolist()
@@ -171,6 +183,8 @@ def run(study: Study) -> None:
         for number in MODELS
         for priors in ("paper", "default")
     }
+    walks = st.bayes.TimeVaryingRegression(data()["log_ctbb"].loc[:"2008"], data()["log_indpib"])
+    runs["walks", "default"] = walks, sampling
     runs[5, "not rebased"] = model(5, "paper", rebased=False), sampling
     runs[1, "gibbs"] = (
         model(1, "paper"),
@@ -180,6 +194,7 @@ def run(study: Study) -> None:
 
     _compare(study, posts)
     _report_elasticity(study, posts)
+    _report_zigzag(study, posts)
     _report_rebasing(study, posts)
     _report_other_regressors(study, posts)
     study.text("## Figures")

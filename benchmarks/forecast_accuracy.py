@@ -29,6 +29,21 @@ from joblib.externals.loky import get_reusable_executor
 import ssmtax as st
 from ssmtax.papers.td1453 import FEDERAL_LINES
 
+# Without drivers, the monthly errors must be below the best rival's: statsforecast's AutoTheta
+# for series, and last year grown by the national total for states.
+STATE_GOALS = {
+    ("drivers", "series-period"): (0, 14.0),
+    ("drivers", "group-period"): (0, 5.2),
+    ("drivers", "group-horizon"): (0, 2.6),
+    ("drivers", "series cover80"): (76, 84),
+    ("drivers", "series cover95"): (92, 97),
+    ("drivers", "group cover80"): (72, 88),
+    ("drivers", "group cover95"): (90, 100),
+    ("none", "series-period"): (0, 16.0),
+    ("none", "group-period"): (0, 6.15),
+    ("none", "group-horizon"): (0, 3.2),
+}
+
 AUTO_ETS = """
 import sys, time, pandas as pd
 from statsforecast import StatsForecast
@@ -82,12 +97,22 @@ def protocol(title, panel, years, rivals):
         if known is not None and "group-horizon" in errors:
             by_origin.append(yearly_errors(result))
     print(f"\n{title}, December {years[0]} to {years[-1]}")
-    for table in [pd.concat(tables).set_index("uses", append=True), *by_origin]:
+    figures = pd.concat(tables).set_index("uses", append=True)
+    for table in [figures, *by_origin]:
         print(table.round(2).to_string(), flush=True)
+    return figures
+
+
+def verdicts(figures):
+    """Judged before rounding, so that a narrow miss does not print as a hit."""
+    table = pd.DataFrame(STATE_GOALS, ["least", "most"]).T
+    table["figure"] = figures.loc["default"].stack()
+    table["met"] = table["figure"].between(table["least"], table["most"])
+    print("\nThe goals for those origins", table.round(3).to_string(), sep="\n", flush=True)
 
 
 def states():
-    protocol("States", state_panel(), range(2014, 2019), ["seasonal-naive"])
+    verdicts(protocol("States", state_panel(), range(2014, 2019), ["seasonal-naive"]))
     protocol("States", state_panel(), range(2009, 2014), ["seasonal-naive"])
     protocol("States", state_panel(), range(2019, 2021), ["seasonal-naive"])
     protocol("States from 1997", state_panel("1997-01"), range(2001, 2009), ["seasonal-naive"])

@@ -22,6 +22,7 @@ from ssmtax.data.frames import (
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import find_name, fold
 from ssmtax.errors import DataWarning, InputError, listing
+from ssmtax.forecasting.pooled.calendar import working_day_effects
 from ssmtax.forecasting.problem import name_all
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
@@ -45,12 +46,25 @@ def _in_logs(values: pd.Series) -> bool:
     return bool(values.min() > 0)
 
 
+def _day_factors(values: pd.Series, steps: int) -> np.ndarray:
+    """What a driver owes to the working days, over its periods and `steps` more.
+
+    Revenue gets that part of their effect through the driver, so its future must have it too.
+    """
+    if not _in_logs(values):
+        return np.ones(len(values) + steps)
+    return np.exp(working_day_effects(np.log(values.to_numpy())[:, None], values.index, steps))[
+        :, 0
+    ]
+
+
 def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     """(draws, steps) from a basic structural model; a dummy or a constant stays as it ends."""
     year, values = periods.per_year(values.index) or 1, _recent(values)
     if values.nunique() <= 2:
         return np.full((draws, steps), values.iloc[-1])
-    logs = _in_logs(values)
+    logs, days = _in_logs(values), _day_factors(values, steps)
+    values = values / days[:-steps]
     parts: list[Trend | Seasonal] = [Trend(slope="stochastic" if logs else None)]
     try:
         fit = StructuralModel(
@@ -62,7 +76,7 @@ def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
         ) from None
     # The same paths at every seed, so that the forecast's mean does not depend on it.
     paths = fit.simulate(steps, anchor="end", repetitions=draws, rng=0).to_numpy().T
-    return np.exp(paths) if logs else paths
+    return np.exp(paths) * days[-steps:] if logs else paths
 
 
 def _paired(
@@ -185,7 +199,7 @@ def _first_open_year(values: pd.Series) -> int:
 
 def _extend(values: pd.Series, factors: dict[int, float], is_price: bool) -> pd.Series:
     first, year = _first_open_year(values), periods.per_year(values.index) or 1
-    values = values.dropna()
+    recent, values = _recent(trim(values)), values.dropna()
     if covered := [str(label) for label in sorted(factors) if label < first]:
         warnings.warn(
             f"{values.name} is known to {periods.label(values.index[-1])}, so its rates for "
@@ -193,6 +207,9 @@ def _extend(values: pd.Series, factors: dict[int, float], is_price: bool) -> pd.
             DataWarning,
             stacklevel=3,
         )
+    steps = max(max(factors) + 1 - first, 1) * year
+    dates = recent.index.append(periods.following(recent.index, steps))
+    days = pd.Series(_day_factors(recent, steps), dates)
     for label in range(first, max(factors) + 1):
         before, so_far = (values[values.index.year == y] for y in (label - 1, label))
         if label not in factors or len(before) < year:
@@ -203,7 +220,8 @@ def _extend(values: pd.Series, factors: dict[int, float], is_price: bool) -> pd.
         if is_price:
             new = np.geomspace(values.iloc[-1], before.iloc[-1] * factors[label], left + 1)[1:]
         else:
-            pattern = before.to_numpy()[-left:]
+            more_days = (days / days.shift(year)).to_numpy()[dates.year == label]
+            pattern = (before.to_numpy() * more_days)[-left:]
             new = pattern * (before.sum() * factors[label] - so_far.sum()) / pattern.sum()
         if (new <= 0).any():
             raise InputError(
@@ -225,7 +243,8 @@ def scenario(
 ) -> pd.DataFrame:
     """Extend the drivers by yearly rates in percent, as official scenarios state them.
 
-    `growth={"gdp": {2026: 6.0}}` grows a flow's yearly total, in last year's seasonal pattern.
+    `growth={"gdp": {2026: 6.0}}` grows a flow's yearly total, in last year's seasonal pattern
+    with the new year's working days.
     `inflation={"ipca": {2026: 4.5}}` moves a price index from December to December. With `real`,
     growth is compounded with the average inflation of the one index. Periods of a year that are
     known count toward its rate. `until` first drops the later values of the drivers named.

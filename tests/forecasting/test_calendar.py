@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import ssmtax as st
+from ssmtax.forecasting.drivers import driver_paths
 from ssmtax.forecasting.pooled.calendar import working_day_effects, working_days
 from tests.forecasting.panels import run
 
@@ -72,3 +74,26 @@ def test_days_that_move_the_driver_are_counted_once(own):
     out = run(panel.iloc[1:], drivers=pd.DataFrame({"gdp": np.exp(gdp)}, MONTHS))
     errors = np.log(out.mean[list(panel)].mean(axis=1)) - due[144:, 0]
     assert errors.abs().mean() < 0.005  # half of one month's noise
+
+
+def gdp_that_moves_with_the_days():
+    logs = np.arange(len(MONTHS)) * 0.005 + BANK_DAYS / 2
+    gdp = pd.DataFrame({"gdp": np.exp(logs[:144] + noise(1, 0.001)[:, 0])}, MONTHS[:144])
+    return gdp, np.exp(logs)
+
+
+@pytest.mark.parametrize("until", ["2023-12", "2024-02", "2024-12"])
+def test_a_scenario_has_the_working_days_of_its_own_years(until):
+    gdp, truth = gdp_that_moves_with_the_days()
+    totals = pd.Series(truth, MONTHS.year).groupby(level=0).sum()
+    rates = 100 * totals.pct_change().loc[(pd.Period(until) + 1).year :]
+    path = st.scenario(gdp, growth={"gdp": rates.to_dict()}, until=until)["gdp"]
+    assert path["2025"].to_numpy() == pytest.approx(truth[144:], rel=0.01)
+    assert path["2025"].sum() / path["2024"].sum() == pytest.approx(1 + rates[2025] / 100)
+
+
+@pytest.mark.filterwarnings("ignore:The driver gdp stops")
+def test_so_has_a_driver_that_is_forecast():
+    gdp, truth = gdp_that_moves_with_the_days()
+    paths = driver_paths(gdp, gdp.index, 12, 200)[1]
+    assert paths.mean(axis=0)[:, 0] == pytest.approx(truth[144:], rel=0.01)

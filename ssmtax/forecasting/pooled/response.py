@@ -15,6 +15,8 @@ from ssmtax.forecasting.pooled.filters import LEVEL_RATIOS, SEASONAL_RATIOS
 _PRIOR_SDS = (0.1, 0.3, 1.0)
 # The constant only keeps a steady drift from being read as a response.
 _DRIFT_SD = 0.1
+# In a shorter history the controls take more from the response's precision than from its bias.
+_LEAST_YEARS_FOR_CONTROLS = 5
 
 
 class Response(NamedTuple):
@@ -119,7 +121,7 @@ def short_run_response(
     terms = passing_terms(index, yearly_change(index).mean() / year, year)
     left = growth[dates] - yearly_change(last_quarter_mean(index, year))
     design = yearly_change(terms)
-    if controls is not None:
+    if controls is not None and periods >= _LEAST_YEARS_FOR_CONTROLS * year:
         design = np.c_[design, yearly_change(controls.reshape(1, periods, -1))]
     coefficients = yearly_regression(left, design, dates, year).mean[: terms.shape[2]]
     return Response(

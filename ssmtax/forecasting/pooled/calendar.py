@@ -12,8 +12,8 @@ _LEAST_MONTHS = 36
 _MOVING_AVERAGE = np.convolve([1, -0.7], [1, *[0] * 11, -0.7])
 # Revenue in proportion to the days has a coefficient of one, and revenue that ignores them zero.
 _USUAL_SPREAD = np.eye(2) / 4
-# Brazil's national bank holidays. The package `holidays` has only the exchange's and the civil
-# service's, and revises them, which would move a forecast that is run again.
+# Brazil's national bank holidays. The financial calendar of the package `holidays` is the stock
+# exchange's, which also closes on 24 December and on the year's last weekday.
 _ON_DATES = ("01-01", "04-21", "05-01", "09-07", "10-12", "11-02", "11-15", "12-25")
 _FROM_EASTER = (-48, -47, -2, 60)  # Carnival, Good Friday and Corpus Christi
 _BLACK_AWARENESS, _BLACK_AWARENESS_SINCE = "11-20", 2024

@@ -10,7 +10,7 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.frames import trim
 from ssmtax.errors import InputError, SsmtaxWarning
-from ssmtax.forecasting.pooled.outliers import REFITS, worst_residuals
+from ssmtax.forecasting.outliers import REFITS, worst_residuals
 from ssmtax.forecasting.shrinkage import fay_herriot
 from ssmtax.parallel import run_tasks
 from ssmtax.structural.components import Seasonal, Trend

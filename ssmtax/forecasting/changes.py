@@ -15,8 +15,8 @@ from ssmtax.data.dates import month_of
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.change_sizes import Sizes, estimate_sizes
 from ssmtax.forecasting.hierarchy import Hierarchy
+from ssmtax.forecasting.outliers import RUN
 from ssmtax.forecasting.pooled.distribution import with_means
-from ssmtax.forecasting.pooled.outliers import RUN
 from ssmtax.forecasting.problem import percent_change
 
 

@@ -22,7 +22,7 @@ from ssmtax.data.frames import (
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import find_name, fold
 from ssmtax.errors import DataWarning, InputError, listing
-from ssmtax.forecasting.pooled.calendar import working_day_effects
+from ssmtax.forecasting.calendar import working_day_effects
 from ssmtax.forecasting.problem import name_all
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel

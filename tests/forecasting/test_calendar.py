@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
+from ssmtax.forecasting.calendar import working_day_effects, working_days
 from ssmtax.forecasting.drivers import driver_paths
-from ssmtax.forecasting.pooled.calendar import working_day_effects, working_days
 from tests.forecasting.panels import run
 
 MONTHS = pd.period_range("2013-01", "2025-12", freq="M")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, RUN
+from ssmtax.forecasting.outliers import GROSS, OUTLYING, RUN
 
 # In logs. Beyond it, draws with the given mean would mostly lie far below that mean.
 _MOST_DOUBT = 0.5

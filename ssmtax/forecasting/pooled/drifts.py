@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, softmax
 
-from ssmtax.forecasting.pooled.outliers import OUTLYING
+from ssmtax.forecasting.outliers import OUTLYING
 
 # From one series in 150 to all but one.
 _LOG_ODDS = np.linspace(-5, 5, 11)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ssmtax.data.frames import dummy_flags
 from ssmtax.errors import DataWarning, listing
+from ssmtax.forecasting.outliers import REFITS, worst_residuals
 from ssmtax.forecasting.pooled.filters import by_year
-from ssmtax.forecasting.pooled.outliers import REFITS, worst_residuals
 from ssmtax.forecasting.pooled.response import Slopes, last_quarter_mean, yearly_regression
 from ssmtax.forecasting.pooled.trend import driver_terms
 from ssmtax.forecasting.problem import Problem

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssmtax.data import periods
+from ssmtax.forecasting.calendar import working_day_effects
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.breaks import LastShift
-from ssmtax.forecasting.pooled.calendar import working_day_effects
 from ssmtax.forecasting.pooled.drifts import drift_log_odds
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
 from ssmtax.forecasting.pooled.noise import seasonal_noise

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssmtax.forecasting.outliers import GROSS, OUTLYING, robust_sd
 from ssmtax.forecasting.pooled.breaks import LastShift, Repeats, Shifts
 from ssmtax.forecasting.pooled.drifts import Outlook
-from ssmtax.forecasting.pooled.outliers import GROSS, OUTLYING, robust_sd
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
 LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.pooled.outliers import GROSS, LEAST_PEERS, RUN, robust_sd
+from ssmtax.forecasting.outliers import GROSS, LEAST_PEERS, RUN, robust_sd
 
 
 def _clipped(changes: np.ndarray, year: int, sds: float) -> np.ndarray:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssmtax.forecasting.calendar import day_terms
 from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.pooled import notes
-from ssmtax.forecasting.pooled.calendar import day_terms
 from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import estimate

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ssmtax.forecasting.outliers import robust_sd
 from ssmtax.forecasting.pooled.filters import by_year
-from ssmtax.forecasting.pooled.outliers import robust_sd
 
 # Squared errors, in variances, are capped here, so that a one-off does not mark its season.
 _CAP = 9

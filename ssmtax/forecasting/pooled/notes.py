@@ -8,9 +8,9 @@ from ssmtax.data import periods
 from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.keys import group_by_key, split_names
+from ssmtax.forecasting.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
 from ssmtax.forecasting.pooled.filters import last_years
-from ssmtax.forecasting.pooled.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.sensitivities import Responses
 from ssmtax.forecasting.pooled.trend import CommonTrend, driver_terms
 from ssmtax.forecasting.pooled.zeros import ZERO_YEARS

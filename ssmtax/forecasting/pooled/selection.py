@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import linalg
 from scipy.special import logsumexp, softmax
 
+from ssmtax.forecasting.outliers import OUTLYING, robust_sd
 from ssmtax.forecasting.pooled.filters import LEVEL_RATIOS
-from ssmtax.forecasting.pooled.outliers import OUTLYING, robust_sd
 from ssmtax.forecasting.pooled.response import yearly_autocovariance
 
 # A median of many series has almost no noise. Taking its level for steadier than it is would make

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
+from ssmtax.forecasting.outliers import OUTLYING, robust_sd
 from ssmtax.forecasting.pooled.filters import last_years
-from ssmtax.forecasting.pooled.outliers import OUTLYING, robust_sd
 from ssmtax.forecasting.shrinkage import fay_herriot
 
 _LEAST_GROUPS = 5

@@ -7,9 +7,9 @@ import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.keys import split_names
+from ssmtax.forecasting.outliers import GROSS, LEAST_PEERS, robust_sd
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
 from ssmtax.forecasting.pooled.filters import last_years
-from ssmtax.forecasting.pooled.outliers import GROSS, LEAST_PEERS, robust_sd
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.zeros import zero_chances

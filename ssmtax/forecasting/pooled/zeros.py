@@ -9,7 +9,7 @@ was never zero has no chance of it.
 import numpy as np
 from scipy.special import betaln, logsumexp, softmax
 
-from ssmtax.forecasting.pooled.outliers import RUN
+from ssmtax.forecasting.outliers import RUN
 
 #: How far back zeros are counted.
 ZERO_YEARS = 5

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import signal
 from scipy.special import softmax
 
-from ssmtax.forecasting.pooled.outliers import OUTLYING, robust_sd
+from ssmtax.forecasting.outliers import OUTLYING, robust_sd
 
 _LEAST_MONTHS = 36
 # The noise, once differenced by month and by year, is taken for a usual airline model's.

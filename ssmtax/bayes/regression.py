@@ -198,12 +198,15 @@ class TimeVaryingRegression:
 
     def _warn_of_zigzags(self, paths: np.ndarray) -> None:
         """A negative root, times a regressor with a trend, can stand in for a changing seasonal."""
-        swings = paths - paths.mean(axis=2, keepdims=True)
-        chances = ((swings[:, :, 1:] * swings[:, :, :-1]).sum(axis=2) < 0).mean(axis=(0, 1))
+
+        def chance(path: np.ndarray) -> float:
+            swings = path - path.mean(axis=-1, keepdims=True)
+            return float(np.mean((swings[..., 1:] * swings[..., :-1]).sum(axis=-1) < 0))
+
         if names := [
             name
-            for name, chance in zip(self.regressors, chances[1:])
-            if self.dynamics[name] == "ar" and chance > _CLEAR_ZIGZAG
+            for k, name in enumerate(self.regressors, 1)
+            if self.dynamics[name] == "ar" and chance(paths[..., k]) > _CLEAR_ZIGZAG
         ]:
             warnings.warn(
                 f"The coefficient of {listing(names)} zigzags from one period to the next, which "

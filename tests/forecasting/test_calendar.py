@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
-from ssmtax.forecasting.calendar import working_day_effects, working_days
+from ssmtax.forecasting.calendar import day_terms, working_day_effects, working_days
 from ssmtax.forecasting.drivers import driver_paths
+from ssmtax.forecasting.pooled.response import short_run_response
 from tests.forecasting.panels import run
 
 MONTHS = pd.period_range("2013-01", "2025-12", freq="M")
@@ -74,6 +75,17 @@ def test_days_that_move_the_driver_are_counted_once(own):
     out = run(panel.iloc[1:], drivers=pd.DataFrame({"gdp": np.exp(gdp)}, MONTHS))
     errors = np.log(out.mean[list(panel)].mean(axis=1)) - due[144:, 0]
     assert errors.abs().mean() < 0.005  # half of one month's noise
+
+
+@pytest.mark.parametrize(("months", "controlled"), [(59, False), (60, True)])
+def test_the_trend_is_net_of_the_days_from_five_years_of_data(months, controlled):
+    gdp = (noise(1)[:, 0].cumsum() + BANK_DAYS[:144] / 2)[:months]
+    growth = pd.Series(gdp + BANK_DAYS[:months]).diff(12).to_numpy()
+    with_days, without = (
+        short_run_response(growth, gdp[None], 12, controls).passing
+        for controls in (day_terms(MONTHS[:months]), np.empty((months, 0)))
+    )
+    assert np.allclose(with_days, without) != controlled
 
 
 def gdp_that_moves_with_the_days():

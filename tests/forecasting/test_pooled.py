@@ -108,7 +108,7 @@ def test_one_crisis_does_not_decide_which_driver_is_trusted():
     other = base + crisis + 0.04 * rng.choice([-1, 1], 30)
     drivers = np.exp(pd.DataFrame({"base": base, "other": other}, years).cumsum())
     growth = pd.Series(base + crisis).mask(years == "1990")
-    found = common_trend(growth, drivers, drivers.to_numpy()[None, -1:], 1)
+    found = common_trend(growth, drivers, drivers.to_numpy()[None, -1:], 1, np.empty((30, 0)))
     assert found.elasticities["base"] > 0.9
 
 

@@ -216,4 +216,14 @@ def test_a_rising_tax_burden_is_not_taken_for_inflation_counted_twice():
     past, paths = drivers[:-12], drivers.to_numpy()[None, -12:]
     growth = np.log(past["gdp"]).rolling(3).mean().diff(12).reset_index(drop=True) + 0.025
     # GDP times prices has been closer to that growth than GDP alone.
-    assert common_trend(growth, past, paths, 12).elasticities["prices"] < 0.25
+    trend = common_trend(growth, past, paths, 12, controls=np.empty((len(past), 0)))
+    assert trend.elasticities["prices"] < 0.25
+
+
+@pytest.mark.parametrize("last", [0.0, -0.2])
+@pytest.mark.filterwarnings("ignore:The price index ipca looks like a rate")
+def test_inflation_is_not_applied_to_a_rate(last):
+    months = pd.period_range("2023-01", "2024-06", freq="M")
+    rates = pd.DataFrame({"ipca": np.r_[np.full(17, 0.4), last]}, months)
+    with pytest.raises(st.InputError, match="ipca is not positive"):
+        st.scenario(rates, inflation={"ipca": {2024: 4.0}})

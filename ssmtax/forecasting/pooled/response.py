@@ -103,7 +103,7 @@ def yearly_regression(
 
 
 def short_run_response(
-    growth: np.ndarray, index: np.ndarray, year: int, controls: np.ndarray | None
+    growth: np.ndarray, index: np.ndarray, year: int, controls: np.ndarray
 ) -> Response:
     """From the panel's growth on the year before, and the (paths, periods + horizon) index.
 
@@ -121,7 +121,7 @@ def short_run_response(
     terms = passing_terms(index, yearly_change(index).mean() / year, year)
     left = growth[dates] - yearly_change(last_quarter_mean(index, year))
     design = yearly_change(terms)
-    if controls is not None and periods >= _LEAST_YEARS_FOR_CONTROLS * year:
+    if periods >= _LEAST_YEARS_FOR_CONTROLS * year:
         design = np.c_[design, yearly_change(controls.reshape(1, periods, -1))]
     coefficients = yearly_regression(left, design, dates, year).mean[: terms.shape[2]]
     return Response(

@@ -130,7 +130,7 @@ def common_trend(
     drivers: pd.DataFrame,
     paths: np.ndarray,
     year: int,
-    controls: np.ndarray | None = None,
+    controls: np.ndarray,
 ) -> CommonTrend:
     periods, count = len(growth), drivers.shape[1]
     terms, positive = driver_terms(drivers, paths)

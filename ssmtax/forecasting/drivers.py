@@ -53,9 +53,8 @@ def _day_factors(values: pd.Series, steps: int) -> np.ndarray:
     """
     if not _in_logs(values):
         return np.ones(len(values) + steps)
-    return np.exp(working_day_effects(np.log(values.to_numpy())[:, None], values.index, steps))[
-        :, 0
-    ]
+    logs = np.log(values.to_numpy())[:, None]
+    return np.exp(working_day_effects(logs, values.index, steps)[:, 0])
 
 
 def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
@@ -197,39 +196,64 @@ def _first_open_year(values: pd.Series) -> int:
     return int(periods.following(trim(values).index, 1)[0].year)
 
 
-def _extend(values: pd.Series, factors: dict[int, float], is_price: bool) -> pd.Series:
-    first, year = _first_open_year(values), periods.per_year(values.index) or 1
-    recent, values = _recent(trim(values)), values.dropna()
+def _open_years(values: pd.Series, factors: dict[int, float]) -> range:
+    """From the first year that the driver does not complete to the last that has a rate."""
+    first = _first_open_year(values)
     if covered := [str(label) for label in sorted(factors) if label < first]:
         warnings.warn(
-            f"{values.name} is known to {periods.label(values.index[-1])}, so its rates for "
-            f"{listing(covered)} are not used. To replace known values, cut them off with until.",
+            f"{values.name} is known to {periods.label(values.last_valid_index())}, so its rates "
+            f"for {listing(covered)} are not used. To replace known values, cut them off with "
+            "until.",
             DataWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
-    steps = max(max(factors) + 1 - first, 1) * year
-    dates = recent.index.append(periods.following(recent.index, steps))
-    days = pd.Series(_day_factors(recent, steps), dates)
-    for label in range(first, max(factors) + 1):
-        before, so_far = (values[values.index.year == y] for y in (label - 1, label))
-        if label not in factors or len(before) < year:
+    years = range(first, max(factors) + 1)
+    unknown = (values.dropna().index.year == first - 1).sum() < (
+        periods.per_year(values.index) or 1
+    )
+    for label in years:
+        if label not in factors or unknown:
             raise InputError(
                 f"{values.name} needs a rate for {label}, and all of {label - 1}'s values."
             )
-        left = year - len(so_far)
-        if is_price:
-            new = np.geomspace(values.iloc[-1], before.iloc[-1] * factors[label], left + 1)[1:]
-        else:
-            more_days = (days / days.shift(year)).to_numpy()[dates.year == label]
-            pattern = (before.to_numpy() * more_days)[-left:]
-            new = pattern * (before.sum() * factors[label] - so_far.sum()) / pattern.sum()
+    return years
+
+
+def _followed_by(values: pd.Series, new: np.ndarray) -> pd.Series:
+    dates = periods.following(values.index, len(new))
+    return pd.concat([values, pd.Series(new, dates, name=values.name)])
+
+
+def _extend_prices(values: pd.Series, factors: dict[int, float]) -> pd.Series:
+    """At a steady pace, to each year's last value."""
+    years, values = _open_years(values, factors), values.dropna()
+    for label in years:
+        before, so_far = (values[values.index.year == y] for y in (label - 1, label))
+        start, end = values.iloc[-1], before.iloc[-1] * factors[label]
+        if min(start, end) <= 0:
+            raise InputError(
+                f"The price index {values.name} is not positive. Give levels, not rates."
+            )
+        values = _followed_by(values, np.geomspace(start, end, len(before) - len(so_far) + 1)[1:])
+    return values
+
+
+def _extend_flow(values: pd.Series, factors: dict[int, float]) -> pd.Series:
+    """To each year's total, in the pattern of the year before with the new year's working days."""
+    years, year = _open_years(values, factors), periods.per_year(values.index) or 1
+    recent, values, steps = _recent(trim(values)), values.dropna(), max(len(years), 1) * year
+    dates = recent.index.append(periods.following(recent.index, steps))
+    days = pd.Series(_day_factors(recent, steps), dates)
+    more_days = (days / days.shift(year)).to_numpy()
+    for label in years:
+        before, so_far = (values[values.index.year == y] for y in (label - 1, label))
+        pattern = (before.to_numpy() * more_days[dates.year == label])[len(so_far) :]
+        new = pattern * (before.sum() * factors[label] - so_far.sum()) / pattern.sum()
         if (new <= 0).any():
             raise InputError(
                 f"{values.name} has already passed the total that its rate gives {label}."
             )
-        values = pd.concat(
-            [values, pd.Series(new, periods.following(values.index, left), name=values.name)]
-        )
+        values = _followed_by(values, new)
     return values
 
 
@@ -259,11 +283,11 @@ def scenario(
     for label, rates in (inflation or {}).items():
         name = find_name(label, frame, "drivers")
         warn_if_a_rate(known[name], f"The price index {name}")
-        prices[name] = _extend(known[name], _yearly_factors(name, rates), True)
+        prices[name] = _extend_prices(known[name], _yearly_factors(name, rates))
     for label, rates in (growth or {}).items():
         name = find_name(label, frame, "drivers")
         factors = _yearly_factors(name, rates)
         if real:
             factors = _inflated(factors, next(iter(prices.values())), _first_open_year(known[name]))
-        flows[name] = _extend(known[name], factors, False)
+        flows[name] = _extend_flow(known[name], factors)
     return as_frame(pd.DataFrame({**frame, **prices, **flows}).sort_index())

@@ -47,6 +47,9 @@ file_argument = click.argument("file", type=FILE)
 seed_option = click.option("--seed", type=int, default=0, help="One seed gives one result.")
 jobs_option = click.option("--jobs", type=int, help="Processes to use.  [default: every core]")
 column_option = click.option("--column", metavar="NAME", help="The series, if there are several.")
+year_to_date_option = click.option(
+    "--year-to-date", is_flag=True, help="FILE is cumulative within each year."
+)
 columns_option = click.option("--columns", metavar="A,B", help="The series.  [default: all]")
 level_option = click.option("--level", type=float, default=0.95, help="Coverage of the intervals.")
 

@@ -42,14 +42,20 @@ def _describe(name: str, row: "pd.Series") -> str:
 @click.command()
 @common.file_argument
 @common.columns_option
+@common.year_to_date_option
 @common.reports
-def command(file: Path, reader: common.Reader, columns: str | None) -> tuple["Document", str]:
+def command(
+    file: Path, reader: common.Reader, columns: str | None, year_to_date: bool
+) -> tuple["Document", str]:
     """Check every series: gaps, outliers, breaks, seasonality, cycles, logs."""
+    from ssmtax.data.flows import year_to_date_to_flows
     from ssmtax.diagnostics.health import diagnose
     from ssmtax.report import plots
     from ssmtax.report.document import Document, Picture, Table
 
     frame = common.select(reader.read(file), columns, file)
+    if year_to_date:
+        frame = year_to_date_to_flows(frame)
     table = diagnose(frame)
     marks = {
         name: f"{row['outliers']}, {row['breaks']}".split(", ")

@@ -20,7 +20,7 @@ def panel_options(function: common.Command) -> common.Command:
         common.seed_option,
         click.option("--draws", type=int, default=1000, help="Joint draws of the future."),
         click.option("--total", is_flag=True, help="Add up the series, unless named like SP/ipva."),
-        click.option("--year-to-date", is_flag=True, help="FILE is cumulative within each year."),
+        common.year_to_date_option,
         click.option("--horizon", type=int, default=12, help="Periods to forecast."),
         click.option("--use", metavar="A,B", help="Columns of the drivers' file.  [default: all]"),
         click.option(

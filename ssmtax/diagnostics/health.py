@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from ssmtax.data import periods
+from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_frame
 from ssmtax.errors import listing
 
@@ -166,6 +167,7 @@ def diagnose(data: Any) -> pd.DataFrame:
     `cycle_pvalue` is below 0.05. These are leads to follow with a structural model.
     """
     frame = as_frame(data)
+    warn_if_cumulative(frame)
     rows = [_check_series(frame[name]) for name in frame]
     table = pd.DataFrame(rows, pd.Index(frame.columns, name="series"), COLUMNS)
     counts = dict.fromkeys(["observations", "gaps", "zeros", "negatives"], 0)

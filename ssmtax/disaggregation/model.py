@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ssmtax.data import periods
+from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_continuation, as_frame, dummy_flags, joined_regressors, take_logs
 from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
@@ -81,6 +82,8 @@ class TemporalDisaggregation(StateSpaceModel):
         check_choice("method", method, METHODS)
         check_choice("initial", initial, ("estimated", "steady"))
         self.aligned = data = align_frequencies(endog, exog, frequency, ratio)
+        if conversion == "sum":
+            warn_if_cumulative(data.totals.to_frame())
         self.options = {
             "method": method,
             "conversion": conversion,

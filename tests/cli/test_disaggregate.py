@@ -13,10 +13,12 @@ def test_year_to_date_bimesters_to_months(cli, tmp_path):
     )
     PAST[["AC/icms"]].rename_axis("month").to_csv(tmp_path / "high.csv")
     files = tmp_path / "low.csv", tmp_path / "high.csv"
-    status, text, _ = cli(
+    assert "cumulative within the year" in cli("disaggregate", *files)[2]
+    assert "cumulative" not in cli("disaggregate", *files, "--conversion", "last")[2]
+    status, text, said = cli(
         "disaggregate", *files, "--year-to-date", "--log", "--out", tmp_path / "out"
     )
-    assert status == 0
+    assert status == 0 and "cumulative" not in said
     assert "24 totals (sum) to 48 values" in text
     months = pd.read_csv(tmp_path / "out" / "series.csv")["mean"].to_numpy()
     np.testing.assert_allclose(months.reshape(-1, 2).sum(axis=1), flows, rtol=1e-9)

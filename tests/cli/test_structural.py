@@ -73,6 +73,14 @@ def test_nowcast(cli, save, tmp_path, bimonthly):
     )
 
 
+def test_diagnose_tells_of_year_to_date_values_and_undoes_them(cli, save):
+    flows = PAST[PAST.index.year > PAST.index[0].year]
+    expected = cli("diagnose", save(flows))
+    reports = save(flows.groupby(flows.index.year).cumsum())
+    assert "cumulative within the year" in cli("diagnose", reports)[2]
+    assert cli("diagnose", reports, "--year-to-date") == expected
+
+
 def test_diagnose(cli, save, tmp_path):
     status, text, _ = cli("diagnose", save(PAST.assign(flat=0)), "--out", tmp_path)
     assert status == 0

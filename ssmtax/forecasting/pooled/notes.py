@@ -12,6 +12,7 @@ from ssmtax.forecasting.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
 from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.sensitivities import Responses
+from ssmtax.forecasting.pooled.shared_shifts import note_on_shared_shifts
 from ssmtax.forecasting.pooled.trend import CommonTrend, driver_terms
 from ssmtax.forecasting.pooled.zeros import ZERO_YEARS
 from ssmtax.forecasting.problem import Problem, name_all, percent_change
@@ -182,6 +183,7 @@ def on_series(
             if start >= max(len(history) - max(year, RUN), 0)
         ],
     )
+    notes += note_on_shared_shifts(np.where(in_logs, found.errors, np.nan), history)
     notes += name_all(
         "Zero or negative values count toward the chance of a zero, not toward the level",
         list(history.columns[in_logs & (history.iloc[-ZERO_YEARS * year :] <= 0).any()]),

@@ -208,14 +208,16 @@ def _open_years(values: pd.Series, factors: dict[int, float]) -> range:
             stacklevel=4,
         )
     years = range(first, max(factors) + 1)
-    unknown = (values.dropna().index.year == first - 1).sum() < (
-        periods.per_year(values.index) or 1
-    )
     for label in years:
-        if label not in factors or unknown:
-            raise InputError(
-                f"{values.name} needs a rate for {label}, and all of {label - 1}'s values."
-            )
+        if label not in factors:
+            raise InputError(f"{values.name} needs a rate for {label}.")
+    length, end = periods.months_in(values.index), periods.first_months(trim(values).index)[-1]
+    needed = periods.from_months(np.arange(12 * (first - 1), end + 1, length), length)
+    if years and len(missing := needed[values.reindex(needed).isna()]):
+        raise InputError(
+            f"A rate for {first} needs all of {values.name}'s values from the start of "
+            f"{first - 1}, and it lacks {periods.runs_label(missing)}."
+        )
     return years
 
 

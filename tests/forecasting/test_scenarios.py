@@ -227,3 +227,19 @@ def test_inflation_is_not_applied_to_a_rate(last):
     rates = pd.DataFrame({"ipca": np.r_[np.full(17, 0.4), last]}, months)
     with pytest.raises(st.InputError, match="ipca is not positive"):
         st.scenario(rates, inflation={"ipca": {2024: 4.0}})
+
+
+@pytest.mark.parametrize("kind", ["growth", "inflation"])
+@pytest.mark.parametrize("gap", ["2023-05", "2024-03"])
+def test_a_rate_is_not_applied_over_a_gap(kind, gap):
+    months = pd.period_range("2022-01", "2024-06", freq="M")
+    driver = pd.DataFrame({"x": np.linspace(100, 110, 30)}, months)
+    driver.loc[gap] = np.nan
+    with pytest.raises(st.InputError, match=f"lacks {gap}"):
+        st.scenario(driver, **{kind: {"x": {2024: 4.0}}})
+
+
+def test_nor_over_a_year_without_one():
+    driver = pd.DataFrame({"x": [100.0, 110.0]}, pd.period_range("2022", periods=2, freq="Y"))
+    with pytest.raises(st.InputError, match="needs a rate for 2024"):
+        st.scenario(driver, growth={"x": {2025: 4.0}})

@@ -69,9 +69,11 @@ def test_plain_names_are_one_group():
     assert named(panel).startswith("the whole panel (-")
 
 
-def test_one_tax_of_two_is_not_the_whole_panel():
-    panel = shifted(0.8)[[name for name in NAMES if not name.endswith("fees")]]
-    assert named(panel).startswith("total/sales (-")
+@pytest.mark.parametrize("taxes", [("sales", "cars"), ("sales", "cars", "fees")])
+@pytest.mark.parametrize("seed", range(3))
+def test_one_tax_of_a_few_is_not_the_whole_panel(taxes, seed):
+    said = named(shifted(0.6, seed=seed)[[name for name in NAMES if name.endswith(taxes)]])
+    assert said.startswith("total/sales (-") and said.count("%") == 1
 
 
 def test_the_name_is_one_that_a_change_of_law_takes_and_that_mends_the_forecast():

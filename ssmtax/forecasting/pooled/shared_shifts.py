@@ -71,15 +71,16 @@ def note_on_shared_shifts(errors: np.ndarray, history: pd.DataFrame) -> list[str
     """
     names = list(history)
     taxes = group_by_key(names, 1) if split_names(names) else {}
-    place_last = place_is_last(names)
-    groups = {join(TOTAL, tax, place_last): members for tax, members in taxes.items()}
-    # With one or two taxes, a shift in one of them moves the median of all.
-    if not 0 < len(taxes) < LEAST_PEERS:
-        groups = {"the whole panel": list(range(len(names)))} | groups
-    shifts = {label: _standing_shift(errors[:, :, members]) for label, members in groups.items()}
+    place_last, shifts, rest = place_is_last(names), {}, np.ones(len(names), dtype=bool)
+    for tax, members in taxes.items():
+        if shift := _standing_shift(errors[:, :, members]):
+            shifts[join(TOTAL, tax, place_last)], rest[members] = shift, False
+    # Without the taxes named, since a large shift in one moves the median of all.
+    if shift := _standing_shift(errors[:, :, rest]):
+        shifts["the other series" if shifts else "the whole panel"] = shift
     return name_all(
         "Their series have moved together, away from what was expected, and the forecast may "
         "follow that only in part. If it is a law's, give it as a change of law; if it is passing, "
         "leave those cells empty",
-        [f"{label} ({_described(s, history.index)})" for label, s in shifts.items() if s],
+        [f"{label} ({_described(s, history.index)})" for label, s in shifts.items()],
     )

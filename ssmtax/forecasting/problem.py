@@ -47,6 +47,11 @@ class Problem:
         return np.arange(1 - self.overlap, self.horizon + 1)[:, None] + missed
 
     @property
+    def seasons(self) -> np.ndarray:
+        """Of the window's periods, counted from the first after the history."""
+        return np.arange(-self.overlap, self.horizon) % self.per_year
+
+    @property
     def per_year(self) -> int:
         return 12 // periods.months_in(self.window)
 

@@ -6,7 +6,7 @@ log y(i,t) = common trend(t) + own response(i,t) + level(i,t) + seasonal(i,t) + 
 `trend` builds the first term from the drivers and the panel's growth, `sensitivities` the second,
 `forecasting.calendar` the working days' and `filters` the others, with the drifts centred by
 `shares` and the shifts followed by `breaks`. `estimates` puts them together, `totals` reconciles
-them with forecasts of the sums, and `distribution` describes the errors that the filters would have
-made in the past. `draws` draws from those, in the order that `rearrangement` fits to the sums' own
-errors. `method` runs it all.
+them with forecasts of the sums, whose gaps `allocation` shares out, and `distribution` describes
+the errors that the filters would have made in the past. `draws` draws from those, in the order that
+`rearrangement` fits to the sums' own errors. `method` runs it all.
 """

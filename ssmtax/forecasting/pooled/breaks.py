@@ -24,6 +24,11 @@ class LastShift(NamedTuple):
     #: It may not last. The level's signed standard deviation is its distance from last year's mean.
     doubt: np.ndarray
 
+    def first_run(self, values: np.ndarray) -> np.ndarray:
+        """(periods, series): the outliers that showed the new level, and are part of it."""
+        since = np.isfinite(values) & (np.arange(len(values))[:, None] >= self.start)
+        return np.asarray((self.start >= 0) & since & (since.cumsum(axis=0) <= RUN))
+
 
 class Repeats:
     """Each season's last two values. Outliers on one side in both are a new calendar of payments.

@@ -7,15 +7,16 @@ import numpy as np
 from ssmtax.forecasting.calendar import day_terms
 from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.pooled import notes
+from ssmtax.forecasting.pooled.allocation import Parts
 from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import estimate
 from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.sensitivities import without_sensitivities
 from ssmtax.forecasting.pooled.shares import share_drifts
-from ssmtax.forecasting.pooled.totals import Parts, reconcile
+from ssmtax.forecasting.pooled.totals import Past, reconcile
 from ssmtax.forecasting.pooled.trend import common_trend
-from ssmtax.forecasting.pooled.zeros import refund_sizes, zero_chances
+from ssmtax.forecasting.pooled.zeros import added_zeros, refund_sizes, zero_chances
 from ssmtax.forecasting.problem import Problem, Solution
 
 _SIGNED_SHARE = 0.25
@@ -45,7 +46,8 @@ def solve(problem: Problem) -> Solution:
     def in_currency(values: np.ndarray) -> np.ndarray:
         return np.where(in_logs, np.exp(values * in_logs), values * units)
 
-    zero = zero_chances(history.to_numpy(), year, problem.overlap, problem.horizon) * in_logs
+    by_season = zero_chances(history.to_numpy(), year) * in_logs
+    zero = by_season[problem.seasons]
     centre = in_currency(found.centre)
     means = centre * (1 - zero)
     refunds = centre * zero * refund_sizes(history.to_numpy(), year)
@@ -54,11 +56,14 @@ def solve(problem: Problem) -> Solution:
         # Zeros have their own chance in the means, so they are no error of the filters.
         fitted = np.where(in_logs & np.isnan(logs), np.nan, in_currency(found.fitted))
         doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs
-        parts = Parts(means, doubts, found.sd * in_logs, fitted, in_currency(found.cleaned))
+        unpaid = centre * added_zeros(history.to_numpy(), by_season) * in_logs
+        parts = Parts(means, doubts, found.sd * in_logs, np.expm1(-found.shift.doubt))
+        cleaned = np.where(found.shift.first_run(logs), logs, found.cleaned)
+        past = Past(fitted, in_currency(cleaned), unpaid)
         # A level that has passed may be too small for the total's filter to see it end.
-        lasting = history.mask(found.shift.passed & (history > 0), parts.cleaned)
+        lasting = history.mask(found.shift.passed & (history > 0), past.cleaned)
         gross = replace(problem, history=lasting.mask((history < 0) & refunds.any(axis=0), 0))
-        factors, totals = reconcile(parts, groups, group_drifts, trend, gross)
+        factors, totals = reconcile(parts, past, groups, group_drifts, trend, gross)
         means = means * factors
 
     errors = found.calibrated(in_logs, steps, problem.draws)

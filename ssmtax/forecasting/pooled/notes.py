@@ -156,9 +156,7 @@ def on_series(
     # A receipt that repeats last year's is only trimmed, which makes it no one-off.
     odd = np.abs(found.cleaned - logs)[-year:] > OUTLYING * found.sd[0]
     dates, began = history.index[-year:], found.shift.start
-    # The run that showed a new level is part of it.
-    run = (np.isfinite(logs) & (np.arange(len(logs))[:, None] >= began)).cumsum(axis=0)
-    shifting = (began >= 0) & (run > 0) & (run <= RUN)
+    shifting = found.shift.first_run(logs)
     odd &= ~shifting[-year:]
     missed = ((history == 0) & (history.shift(year) > 0)).to_numpy()[-year:]
     missed = missed & in_logs & (zero.max(axis=0) < _NOTABLE_ZERO_CHANCE)
@@ -174,9 +172,10 @@ def on_series(
         cases,
     )
     notes += _on_reliance_on_one_offs(problem, logs, np.where(shifting, logs, found.cleaned))
+    hedged = ", though the place's total may draw it part of the way back"
     notes += name_all(
-        "Taken to be at a new level. If it is passing, leave those cells empty; if it is a law's, "
-        "give it as a change of law",
+        f"Taken to be at a new level{hedged if split_names(list(history)) else ''}. If it is "
+        "passing, leave those cells empty; if it is a law's, give it as a change of law",
         [
             f"{name} (since {periods.label(history.index[start])})"
             for name, start in zip(history, began)

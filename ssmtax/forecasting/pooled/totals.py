@@ -8,6 +8,7 @@ import numpy as np
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.keys import split_names
 from ssmtax.forecasting.outliers import GROSS, LEAST_PEERS, robust_sd
+from ssmtax.forecasting.pooled.allocation import Gap, Parts, related_factors, unrelated_factors
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
 from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
@@ -17,22 +18,29 @@ from ssmtax.forecasting.problem import Problem
 
 # The filters take this long to learn a seasonal, so their errors until then say little.
 _SETTLING_YEARS = 2
-_MOST_ADJUSTMENT = 1.25
-# In logs. A larger standard deviation comes from a series' jumps, and says little of its mean.
-_MOST_SD = 1.5
 # The total's filter takes the estimates of late series for data, so it is too sure where those
 # bring more than this share of the group's revenue.
 _MOST_LATE = 0.1
 
 
-class Parts(NamedTuple):
-    """The series' own forecasts: in currency, as (periods, series)."""
+class Past(NamedTuple):
+    """What the series' filters made of the history: in currency, as (periods, series)."""
 
-    means: np.ndarray  # over the window
-    doubts: np.ndarray  # their relative standard deviations, the chance of a zero included
-    sds: np.ndarray  # those of their logs alone
-    fitted: np.ndarray  # over the history; NaN for a value that is not theirs to predict
-    cleaned: np.ndarray
+    fitted: np.ndarray  # NaN for a value that is not theirs to predict
+    cleaned: np.ndarray  # without one-offs, but with the run that showed a new level
+    #: Over the window: what each would bring besides, were its zeros as rare as last year's.
+    unpaid: np.ndarray
+
+
+def _comparable_totals(
+    given: np.ndarray, started: np.ndarray, groups: list[list[int]], year: int
+) -> np.ndarray:
+    """NaN until all of a group's series that matter have begun."""
+    totals = group_sums(given, groups)
+    for k, members in enumerate(groups):
+        size = np.abs(given[-year:, members]).sum(axis=0)
+        totals[: started[members][size >= 0.01 * size.sum()].max(initial=0), k] = np.nan
+    return totals
 
 
 def _allowance(collected: np.ndarray, predicted: np.ndarray, year: int) -> float:
@@ -54,6 +62,24 @@ def _allowance(collected: np.ndarray, predicted: np.ndarray, year: int) -> float
     missing = max(3 - usable.any(axis=1).sum(), 0) * usable.any(axis=0).sum()
     ratios = np.r_[actual[usable] / expected[usable], np.ones(missing)]
     return float(np.median(ratios) ** trust)
+
+
+def _unusual_one_offs(
+    totals: np.ndarray, ordinary: np.ndarray, sd: np.ndarray, year: int
+) -> np.ndarray:
+    """The share of each total that its series' one-offs brought last year, less the usual share.
+
+    What stands out in one series may be lost in its total. What is gross there too, its filter
+    has ignored. The arrays are (periods, groups), and `sd` is that of the totals' logs.
+    """
+    known = np.isfinite(totals) & (ordinary > 0)
+    limited = np.clip(totals, ordinary * np.exp(-GROSS * sd), ordinary * np.exp(GROSS * sd))
+    paid, due = (
+        last_years(np.where(known, x, 0), year, ERROR_YEARS).sum(axis=1)
+        for x in (limited, ordinary)
+    )
+    ratios = np.ma.divide(paid, due)
+    return np.asarray((ratios[-1] - ratios.mean(axis=0)).filled(0))
 
 
 def _last_year_grown(
@@ -91,24 +117,13 @@ def _place_errors(
     return PlaceErrors([groups[k] for k in chosen], errors.of(chosen))
 
 
-def _factors(parts: Parts, members: list[int], gap: np.ndarray, related: bool) -> np.ndarray:
-    """That raise the members' sum by the share `gap` in each period, within limits.
-
-    Unless they are `related`, one's shift must not move the others: each may only rise from the
-    median, which is what a filter in logs gives, to its lognormal mean.
-    """
-    sizes, skews = parts.means[:, members], np.minimum(parts.sds[:, members], _MOST_SD) ** 2 / 2
-    # The less sure a series' forecast, the more of the adjustment it takes.
-    doubts = parts.doubts[:, members] if related else np.expm1(skews)
-    wanted = 1 + doubts * (gap / np.maximum(np.average(doubts, 1, sizes), 1e-9))[:, None]
-    if not related:
-        return np.clip(wanted, 1, np.exp(skews))
-    room = np.average(np.exp(skews), 1, np.abs(sizes))[:, None]
-    return np.clip(wanted, 1 / _MOST_ADJUSTMENT, _MOST_ADJUSTMENT * room)
-
-
 def reconcile(
-    parts: Parts, groups: list[list[int]], drifts: np.ndarray, trend: CommonTrend, problem: Problem
+    parts: Parts,
+    past: Past,
+    groups: list[list[int]],
+    drifts: np.ndarray,
+    trend: CommonTrend,
+    problem: Problem,
 ) -> tuple[np.ndarray, PlaceErrors | None]:
     """Factors for the series' means, and the distribution of the totals' errors.
 
@@ -118,33 +133,40 @@ def reconcile(
     """
     year, history = problem.per_year, problem.history.to_numpy()
 
-    given = np.where(np.isnan(history), np.nan_to_num(parts.cleaned), history)
-    totals, started = group_sums(given, groups), np.isfinite(history).argmax(axis=0)
-    for k, members in enumerate(groups):  # a total is comparable only once its series have begun
-        size = np.abs(given[-year:, members]).sum(axis=0)
-        totals[: started[members][size >= 0.01 * size.sum()].max(initial=0), k] = np.nan
-    paid = 1 - zero_chances(totals, year, problem.overlap, problem.horizon)
+    given = np.where(np.isnan(history), np.nan_to_num(past.cleaned), history)
+    totals = _comparable_totals(given, np.isfinite(history).argmax(axis=0), groups, year)
+    paid = 1 - zero_chances(totals, year)[problem.seasons]
     totals[totals <= 0] = np.nan
     in_logs, steps = np.ones(len(groups), dtype=bool), problem.steps.min(axis=1, keepdims=True)
     direct = estimate(np.log(totals), in_logs, trend, drifts, steps, problem)
     means = paid * np.exp(direct.centre)
 
-    predicted = group_sums(np.where(np.isnan(history + parts.fitted), given, parts.fitted), groups)
+    predicted = group_sums(np.where(np.isnan(history + past.fitted), given, past.fitted), groups)
     plain = group_sums(parts.means, groups)
     allowance = _allowance(totals, np.exp(direct.fitted), year)
-    filtered = (plain * _allowance(totals, predicted, year) + means * allowance) / 2
+    on_sum = _allowance(totals, predicted, year)
+    filtered = (plain * on_sum + means * allowance) / 2
     grown = _last_year_grown(direct.cleaned, drifts, trend, year)
     grown /= np.exp(direct.next_year).sum(axis=0)
     # After a shift, or on a path of its own, a group's last year is no guide to the next.
     discord = np.log(grown / allowance) ** 2 / np.mean(direct.error_sd[-1] ** 2, axis=0)
     target = filtered + (means * grown - filtered) / 2 / np.maximum(discord, 1)
 
+    ordinary = group_sums(np.where(history > 0, past.cleaned, given), groups)
+    one_offs = _unusual_one_offs(totals, ordinary, direct.error_sd[-1, 0], year)
+    # Zeros that the whole group shares are in the total's forecast already.
+    unpaid = group_sums(past.unpaid, groups) * (paid == 1)
+
     factors = np.ones(parts.means.shape)
     usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)
     usable &= np.isfinite(grown)
     related = history.shape[1] == 1 or bool(split_names(list(problem.history)))
     for k in np.flatnonzero(usable).tolist():
-        factors[:, groups[k]] = _factors(parts, groups[k], target[:, k] / plain[:, k] - 1, related)
+        own, passing = parts.of(groups[k]), one_offs[k] + unpaid[:, k] / plain[:, k]
+        gap = Gap(target[:, k] / plain[:, k] - 1, on_sum - 1, passing)
+        factors[:, groups[k]] = (
+            related_factors(own, gap, year) if related else unrelated_factors(own, gap)
+        )
     if not related:
         return factors, None
     # Those errors leave out the periods in which the whole group brought nothing.

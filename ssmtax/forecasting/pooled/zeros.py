@@ -45,8 +45,8 @@ def _chances(counts: np.ndarray) -> np.ndarray:
     return np.abs(np.array([np.zeros_like(unpaid), unpaid]) - rates)
 
 
-def zero_chances(history: np.ndarray, year: int, overlap: int, horizon: int) -> np.ndarray:
-    """Of being zero or less, as (overlap + horizon, series), from (periods, series) values."""
+def zero_chances(history: np.ndarray, year: int) -> np.ndarray:
+    """Of being zero or less in each period of the next year, from (periods, series) values."""
     recent = history[-ZERO_YEARS * max(year, 2) :]
     length, some = len(recent), (recent <= 0).any(axis=0)
     chances = np.zeros((year, history.shape[1]))
@@ -63,7 +63,13 @@ def zero_chances(history: np.ndarray, year: int, overlap: int, horizon: int) -> 
             before[t] = logsumexp(likelihoods - np.log(lives * year), (0, 1))
         weights = softmax(likelihoods, (0, 1))[:, :, None]
         chances[:, some] = np.minimum((weights * _chances(counts)).sum(axis=(0, 1)), 1)
-    return chances[np.arange(-overlap, horizon) % year]
+    return chances
+
+
+def added_zeros(history: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """The share of next year that is zero by its `chances`, less that of the last year."""
+    last = history[-len(chances) :]
+    return np.asarray(np.where(np.isnan(last), 0, chances - (last <= 0)).mean(axis=0))
 
 
 def refund_sizes(history: np.ndarray, year: int) -> np.ndarray:

@@ -28,10 +28,8 @@ EVENTS = {
 
 def trial(seed):
     """Errors against the same panel's forecast without the event, scaled as the event implies."""
-    rng, (sizes, noises) = (
-        np.random.default_rng(seed),
-        np.tile(np.array([*TAXES.values()]).T, PLACES),
-    )
+    rng = np.random.default_rng(seed)
+    sizes, noises = np.tile(np.array([*TAXES.values()]).T, PLACES)
     shape = (len(MONTHS), len(sizes))
     logs = rng.normal(0, 0.005, shape).cumsum(axis=0) + rng.normal(0, noises, shape)
     names = [f"P{place}/{tax}" for place in range(PLACES) for tax in TAXES]

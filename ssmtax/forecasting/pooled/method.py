@@ -42,6 +42,7 @@ def solve(problem: Problem) -> Solution:
     group_drifts = share_drifts(history.to_numpy(), groups, year)
     scaled, steps = np.where(in_logs, logs, history / units), problem.steps
     found = estimate(scaled, in_logs, trend, group_drifts[place], steps, problem)
+    found = found._replace(cleaned=np.where(found.shift.first_run(logs), logs, found.cleaned))
 
     def in_currency(values: np.ndarray) -> np.ndarray:
         return np.where(in_logs, np.exp(values * in_logs), values * units)
@@ -58,8 +59,7 @@ def solve(problem: Problem) -> Solution:
         doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs
         unpaid = centre * added_zeros(history.to_numpy(), by_season) * in_logs
         parts = Parts(means, doubts, found.sd * in_logs, np.expm1(-found.shift.doubt))
-        cleaned = np.where(found.shift.first_run(logs), logs, found.cleaned)
-        past = Past(fitted, in_currency(cleaned), unpaid)
+        past = Past(fitted, in_currency(found.cleaned), unpaid)
         # A level that has passed may be too small for the total's filter to see it end.
         lasting = history.mask(found.shift.passed & (history > 0), past.cleaned)
         gross = replace(problem, history=lasting.mask((history < 0) & refunds.any(axis=0), 0))

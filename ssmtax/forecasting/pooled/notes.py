@@ -156,8 +156,6 @@ def on_series(
     # A receipt that repeats last year's is only trimmed, which makes it no one-off.
     odd = np.abs(found.cleaned - logs)[-year:] > OUTLYING * found.sd[0]
     dates, began = history.index[-year:], found.shift.start
-    shifting = found.shift.first_run(logs)
-    odd &= ~shifting[-year:]
     missed = ((history == 0) & (history.shift(year) > 0)).to_numpy()[-year:]
     missed = missed & in_logs & (zero.max(axis=0) < _NOTABLE_ZERO_CHANCE)
     _warn_of_partial_loads(problem, odd | missed, found.cleaned[-year:])
@@ -171,7 +169,7 @@ def on_series(
         "in the forecast",
         cases,
     )
-    notes += _on_reliance_on_one_offs(problem, logs, np.where(shifting, logs, found.cleaned))
+    notes += _on_reliance_on_one_offs(problem, logs, found.cleaned)
     hedged = ", though the place's total may draw it part of the way back"
     notes += name_all(
         f"Taken to be at a new level{hedged if split_names(list(history)) else ''}. If it is "

@@ -12,7 +12,7 @@ from tests.forecasting.panels import MONTHS, run, steady
 def test_one_filter_agrees_with_a_dense_gaussian_forecast(monkeypatch, year, new_year):
     level, seasonal_step, at_once, count = 2.0, 0.2, 0.5, 3 * year + 1
     for name, value in [
-        ("LEVEL_RATIOS", (level,)),
+        ("level_ratios", lambda year: (level,)),
         ("SEASONAL_RATIOS", (seasonal_step,)),
         ("_AT_NEW_YEAR", (at_once,)),
         ("OUTLYING", 1e3),  # so that nothing is discounted

@@ -15,8 +15,9 @@ from ssmtax.forecasting.outliers import GROSS, OUTLYING, robust_sd
 from ssmtax.forecasting.pooled.breaks import LastShift, Repeats, Shifts
 from ssmtax.forecasting.pooled.drifts import Outlook
 
-# Each axis runs from nearly fixed to nearly free. The variances are those of a year's change.
-LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
+# Each axis runs from nearly fixed to nearly free. The variances are those of a year's change:
+# the level's over a month's noise, and the seasonal's over a period's.
+_LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
 SEASONAL_RATIOS = (0.02, 0.2, 2.0)
 # The prior standard deviation of a series' yearly drift from the common trend: none, or its own.
 _DRIFTS = (0, 0.1)
@@ -35,6 +36,11 @@ class Filtered(NamedTuple):
     #: (periods, series): one step ahead through the sample, then on from its end
     path: Outlook
     cleaned: np.ndarray  # the data, with gaps filled and outliers drawn toward their predictions
+
+
+def level_ratios(year: int) -> np.ndarray:
+    """The level's yearly variance over a period's noise, which is the mean of its months'."""
+    return np.array(_LEVEL_RATIOS) * 12 / year
 
 
 def by_year(values: np.ndarray, year: int, more: int = 0) -> np.ndarray:
@@ -76,7 +82,7 @@ class _Bank:
     def __init__(
         self, z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int, new_year: int
     ) -> None:
-        grid = itertools.product(_DRIFTS, LEVEL_RATIOS, SEASONAL_RATIOS, _AT_NEW_YEAR)
+        grid = itertools.product(_DRIFTS, level_ratios(year), SEASONAL_RATIOS, _AT_NEW_YEAR)
         drift, level, seasonal_step, at_once = np.array(list(grid)).T[:, :, None]
         self.year, self.noises, shape = year, noises, (len(level), z.shape[1])
         turns = (np.arange(year) == new_year)[:, None, None]

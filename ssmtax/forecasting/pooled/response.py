@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, signal
 
-from ssmtax.forecasting.pooled.filters import LEVEL_RATIOS, SEASONAL_RATIOS
+from ssmtax.forecasting.pooled.filters import SEASONAL_RATIOS, level_ratios
 
 # Prior standard deviations of the terms' coefficients, from almost no response to a full one.
 _PRIOR_SDS = (0.1, 0.3, 1.0)
@@ -80,7 +80,7 @@ def yearly_regression(
         np.column_stack([growth, design, np.ones(len(dates))]),
     )
     evidence, means, covs = [], [], []
-    for ratio in LEVEL_RATIOS:
+    for ratio in level_ratios(year):
         root = np.linalg.cholesky(yearly_autocovariance(lags, year, ratio))
         white = linalg.solve_triangular(root, data, lower=True)
         y, x = white[:, 0], white[:, 1:]
@@ -98,7 +98,7 @@ def yearly_regression(
     weights = np.exp(evidence - np.max(evidence))
     mean = np.average(means, 0, weights)
     cov = np.average(covs, 0, weights) + np.cov(means, rowvar=False, ddof=0, aweights=weights)
-    ratios = np.repeat(LEVEL_RATIOS, len(_PRIOR_SDS))
+    ratios = np.repeat(level_ratios(year), len(_PRIOR_SDS))
     return Slopes(mean[:-1], cov[:-1, :-1], float(np.average(ratios, weights=weights)))
 
 

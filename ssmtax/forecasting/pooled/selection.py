@@ -8,12 +8,9 @@ from scipy import linalg
 from scipy.special import logsumexp, softmax
 
 from ssmtax.forecasting.outliers import OUTLYING, robust_sd
-from ssmtax.forecasting.pooled.filters import LEVEL_RATIOS
+from ssmtax.forecasting.pooled.filters import level_ratios
 from ssmtax.forecasting.pooled.response import yearly_autocovariance
 
-# A median of many series has almost no noise. Taking its level for steadier than it is would make
-# any smooth term look relevant.
-_LEVEL_RATIOS = (*LEVEL_RATIOS, 4 * max(LEVEL_RATIOS))
 _LEAST_YEARS = 3
 _LEAST_SPARE_PERIODS = 7
 # A missing value is one with this much noise, which keeps every series' covariance banded.
@@ -72,7 +69,10 @@ def _fit_models(
     changes: np.ndarray, design: np.ndarray, models: np.ndarray, sds: np.ndarray, year: int
 ) -> list[_Fit]:
     """Given the (series, terms) prior `sds`, and averaged over the level's variance."""
-    by_ratio = [weighted_moments(changes, design, year, ratio) for ratio in _LEVEL_RATIOS]
+    # A median of many series has almost no noise. Taking its level for steadier than it is would
+    # make any smooth term look relevant.
+    ratios = (*level_ratios(year), 4 * level_ratios(year).max())
+    by_ratio = [weighted_moments(changes, design, year, ratio) for ratio in ratios]
     moments, log_determinants = map(np.array, zip(*by_ratio))
     yy, all_xy, all_xx = moments[..., 0, 0], moments[..., 1:, :1], moments[..., 1:, 1:]
     free = np.isfinite(changes).sum(axis=0) - 1

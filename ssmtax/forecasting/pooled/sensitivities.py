@@ -12,7 +12,7 @@ import pandas as pd
 
 from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.pooled.dummies import unlearnt
-from ssmtax.forecasting.pooled.filters import LEVEL_RATIOS
+from ssmtax.forecasting.pooled.filters import level_ratios
 from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.response import (
     first_year_of_a_step,
@@ -152,7 +152,7 @@ def without_sensitivities(problem: Problem, in_logs: np.ndarray) -> tuple[Proble
         return problem, Sensitivities(none, np.zeros((1, window, 0)), np.zeros((window, 0)))
     values, logged = driver_terms(problem.drivers, problem.driver_paths)
     terms = np.dstack([_terms(driver, count, year) for driver in np.moveaxis(values, 2, 0)])
-    exposure = unlearnt(terms.mean(axis=0), count, year, float(np.median(LEVEL_RATIOS)))
+    exposure = unlearnt(terms.mean(axis=0), count, year, float(np.median(level_ratios(year))))
     responses = _estimate(problem, in_logs, terms[0, :count], logged)
     net = replace(problem, history=history / np.exp(terms[0, :count] @ responses.mean.T))
     return net, Sensitivities(responses, terms[:, -window:], exposure[-window:])

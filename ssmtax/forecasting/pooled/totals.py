@@ -160,7 +160,8 @@ def reconcile(
     factors = np.ones(parts.means.shape)
     usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)
     usable &= np.isfinite(grown)
-    related = history.shape[1] == 1 or bool(split_names(list(problem.history)))
+    # A lone series is its own total, and last year's would only draw it back from its level.
+    related = history.shape[1] > 1 and bool(split_names(list(problem.history)))
     for k in np.flatnonzero(usable).tolist():
         own, passing = parts.of(groups[k]), one_offs[k] + unpaid[:, k] / plain[:, k]
         gap = Gap(target[:, k] / plain[:, k] - 1, on_sum - 1, passing)

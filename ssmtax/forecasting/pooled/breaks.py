@@ -10,6 +10,11 @@ from ssmtax.forecasting.outliers import GROSS, OUTLYING, RUN
 _MOST_DOUBT = 0.5
 
 
+def weight_of(squared_scores: np.ndarray) -> np.ndarray:
+    """How much an observation counts in a filter."""
+    return np.asarray(OUTLYING**2 / np.maximum(squared_scores, OUTLYING**2))
+
+
 class Move(NamedTuple):
     cells: np.ndarray  # (models, series): where the level has shifted, or come back
     state: np.ndarray  # (states, cells)
@@ -23,6 +28,8 @@ class LastShift(NamedTuple):
     start: np.ndarray  # the period in which it began, or -1 unless it stands
     #: It may not last. The level's signed standard deviation is its distance from last year's mean.
     doubt: np.ndarray
+    #: (RUN - 1, series), the latest first: what was ignored of outliers that are no run yet
+    discounted: np.ndarray
 
     def first_run(self, values: np.ndarray) -> np.ndarray:
         """(periods, series): the outliers that showed the new level, and are part of it."""
@@ -61,7 +68,7 @@ class Shifts:
 
     def __init__(self, year: int, models: int, in_logs: np.ndarray) -> None:
         self.year, self.in_logs, shape = year, in_logs, (models, len(in_logs))
-        self.outliers, self.seasonals, self.repeated = np.zeros((3, RUN, *shape))
+        self.outliers, self.seasonals, self.repeated, self.ignored = np.zeros((4, RUN, *shape))
         self.dates = np.zeros((RUN, len(in_logs)), dtype=int)
         # The last shift: the state before it, its first period, and the one that ended it.
         self.former = np.full((2 + year, *shape), np.nan)
@@ -105,6 +112,7 @@ class Shifts:
         back = outlying & ~repeated & self._returns(t, errors, sd, state)
         run = with_latest(self.outliers, errors * (outlying & ~back))
         self.repeated = with_latest(self.repeated, repeated)
+        self.ignored = with_latest(self.ignored, 1 - weight_of((errors / sd) ** 2))
         self.seasonals = with_latest(self.seasonals, state[j])
         self.dates = with_latest(self.dates, np.full(len(seen), t))
         shifted = seen & ((run > 0).all(axis=0) | (run < 0).all(axis=0))
@@ -124,6 +132,8 @@ class Shifts:
 
     def last(self, weights: np.ndarray, level: np.ndarray, periods: int) -> LastShift:
         """As the likeliest model that has one sees it, if most of the weight agrees."""
+        ignored = self.outliers * self.ignored * (1 - self.repeated) * self.in_logs
+        discounted = (weights * ignored[:0:-1]).sum(axis=1)
         weights = weights * (self.began >= 0)
         began, ended, size = (
             np.take_along_axis(values, weights.argmax(axis=0)[None], 0)[0]
@@ -135,4 +145,5 @@ class Shifts:
         passed = agreed & (began <= dates) & (dates < ended) & (dates >= periods - self.year)
         doubt = np.where(stands & self.in_logs, size, 0)
         doubt *= np.maximum(1 - (periods - began) / self.year, 0)
-        return LastShift(passed, np.where(stands, began, -1), doubt.clip(-_MOST_DOUBT, _MOST_DOUBT))
+        doubt = doubt.clip(-_MOST_DOUBT, _MOST_DOUBT)
+        return LastShift(passed, np.where(stands, began, -1), doubt, discounted)

@@ -8,6 +8,7 @@ import numpy as np
 from ssmtax.forecasting.pooled import distribution
 from ssmtax.forecasting.pooled.distribution import Errors
 from ssmtax.forecasting.pooled.estimates import BLOCK
+from ssmtax.forecasting.pooled.open_runs import Readings
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors, match_totals
 from ssmtax.forecasting.pooled.sensitivities import Sensitivities
 from ssmtax.forecasting.problem import Problem
@@ -40,6 +41,7 @@ class Shared(NamedTuple):
     sensitivities: Sensitivities
     shifts: np.ndarray  # (series,): the standard deviation for a new level that may not last
     place: np.ndarray  # (series,)
+    runs: Readings
 
 
 def _own_draws(
@@ -85,11 +87,13 @@ def joint_draws(
     common = (common - common.mean(axis=0)).T[:, None]
     # One for each place, so that receipts that moved between its taxes move back together.
     reversals = rng.standard_normal((shared.place.max() + 1, count))
-    key = int(rng.integers(2**63))
+    key, reading = int(rng.integers(2**63)), shared.runs.dealt(count, rng)
     for part, source in zip(parts, sources):
         own, block = np.ascontiguousarray(cells[:, part]), amounts.of(part)
         logs = common + shared.sensitivities.errors(part, count, source, key)
-        moved = own * np.exp(logs + shared.shifts[part, None] * reversals[shared.place[part]])
+        levels = shared.shifts[part, None] * reversals[shared.place[part]]
+        runs = shared.runs.sizes[reading, part].T * (errors.steps[:, part, None] > 0)
+        moved = own * np.exp(logs + levels + runs)
         moved = block.scaled(np.maximum(moved, 0), np.maximum(-moved, 0))
         cells[:, part] = np.where(block.in_logs[:, None], moved, own)
     return draws

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.outliers import GROSS, OUTLYING, robust_sd
-from ssmtax.forecasting.pooled.breaks import LastShift, Repeats, Shifts
+from ssmtax.forecasting.pooled.breaks import LastShift, Repeats, Shifts, weight_of
 from ssmtax.forecasting.pooled.drifts import Outlook
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change:
@@ -173,7 +173,7 @@ class _Bank:
         expected = self.repeats.bound(expected, np.array([j - 2]), level)[0]
         cleaned = kept * np.nan_to_num(z) + (1 - kept) * expected
 
-        gain = cross * (seen * OUTLYING**2 / np.maximum(squares, OUTLYING**2) / variance)
+        gain = cross * (seen * weight_of(squares) / variance)
         mean += gain * errors
         cov -= gain[:, None] * cross
         learning = settled / max(_VARIANCE_MEMORY_YEARS * self.year, 12)

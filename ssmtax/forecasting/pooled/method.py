@@ -12,6 +12,7 @@ from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import estimate
 from ssmtax.forecasting.pooled.growth import common_growth
+from ssmtax.forecasting.pooled.open_runs import readings
 from ssmtax.forecasting.pooled.sensitivities import without_sensitivities
 from ssmtax.forecasting.pooled.shares import share_drifts
 from ssmtax.forecasting.pooled.totals import Past, reconcile
@@ -66,6 +67,8 @@ def solve(problem: Problem) -> Solution:
         factors, totals = reconcile(parts, past, groups, group_drifts, trend, gross)
         means = means * factors
 
+    runs = readings(found.shift.discounted, year)
+    means = means * np.where(steps > 0, runs.factors, 1)
     errors = found.calibrated(in_logs, steps, problem.draws)
     driven = trend.driven[:, -len(problem.window) :]
     years_ahead = np.arange(1 - problem.overlap, problem.horizon + 1).clip(0) / year
@@ -74,11 +77,11 @@ def solve(problem: Problem) -> Solution:
         Amounts(means, refunds, zero, in_logs),
         errors._replace(spread=errors.spread * units),
         totals,
-        Shared(driven, loadings, sensitivities, found.shift.doubt, place),
+        Shared(driven, loadings, sensitivities, found.shift.doubt, place, runs),
         problem,
     )
     draws *= dummies.factors * sensitivities.factors
     said = notes.on_drivers(problem, trend, dummies.effects)
     said += notes.on_growth(trend, year) if in_logs.any() else []
     said += notes.on_responses(problem, sensitivities.responses, in_logs)
-    return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero))
+    return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero, runs))

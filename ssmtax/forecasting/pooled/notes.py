@@ -11,6 +11,7 @@ from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
 from ssmtax.forecasting.pooled.filters import last_years
+from ssmtax.forecasting.pooled.open_runs import Readings, note_on_open_runs
 from ssmtax.forecasting.pooled.sensitivities import Responses
 from ssmtax.forecasting.pooled.shared_shifts import note_on_shared_shifts
 from ssmtax.forecasting.pooled.trend import CommonTrend, driver_terms
@@ -150,7 +151,12 @@ def _on_reliance_on_one_offs(problem: Problem, logs: np.ndarray, cleaned: np.nda
 
 
 def on_series(
-    problem: Problem, found: Estimates, in_logs: np.ndarray, logs: np.ndarray, zero: np.ndarray
+    problem: Problem,
+    found: Estimates,
+    in_logs: np.ndarray,
+    logs: np.ndarray,
+    zero: np.ndarray,
+    runs: Readings,
 ) -> list[str]:
     history, year, notes = problem.history, problem.per_year, []
     # A receipt that repeats last year's is only trimmed, which makes it no one-off.
@@ -159,6 +165,8 @@ def on_series(
     missed = ((history == 0) & (history.shift(year) > 0)).to_numpy()[-year:]
     missed = missed & in_logs & (zero.max(axis=0) < _NOTABLE_ZERO_CHANCE)
     _warn_of_partial_loads(problem, odd | missed, found.cleaned[-year:])
+    undecided = runs.cells(history)
+    odd &= ~undecided[-year:]
     cases = [
         f"{name} ({periods.runs_label(dates[odd[:, i]])})"
         for i, name in enumerate(history)
@@ -169,7 +177,8 @@ def on_series(
         "in the forecast",
         cases,
     )
-    notes += _on_reliance_on_one_offs(problem, logs, found.cleaned)
+    notes += _on_reliance_on_one_offs(problem, logs, np.where(undecided, logs, found.cleaned))
+    notes += note_on_open_runs(runs, history)
     hedged = ", though the place's total may draw it part of the way back"
     notes += name_all(
         f"Taken to be at a new level{hedged if split_names(list(history)) else ''}. If it is "

@@ -1,6 +1,9 @@
 """What the benchmarks share. Importing this keeps BLAS to one thread."""
 
 import os
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -15,6 +18,18 @@ def data_folder():
     if not folder:
         raise SystemExit("Set SSMTAX_DATA to a data folder; see docs/files.md.")
     return Path(folder)
+
+
+def with_statsforecast(script, text):
+    """The output of a script that reads `text`, in an environment that has statsforecast."""
+    with tempfile.TemporaryDirectory() as scratch:
+        python = os.environ.get("STATSFORECAST_PYTHON")
+        if not python:
+            subprocess.run([sys.executable, "-m", "venv", scratch], check=True)
+            python = f"{scratch}/bin/python"
+            subprocess.run([python, "-m", "pip", "install", "-q", "statsforecast"], check=True)
+        command = [python, "-W", "ignore", "-c", script]
+        return subprocess.check_output(command, input=text, text=True)
 
 
 def timed(function, *arguments, **options):

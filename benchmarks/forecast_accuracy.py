@@ -8,19 +8,15 @@ Needs SSMTAX_DATA and the extra `benchmarks`. statsforecast pins an older pandas
 installs it in an environment of its own, unless STATSFORECAST_PYTHON names one that has it.
 """
 
-import os
 import resource
-import subprocess
 import sys
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
 from itertools import product
 from multiprocessing import get_context
-from pathlib import Path
 
-from common import data_folder, timed  # isort: skip
+from common import data_folder, timed, with_statsforecast  # isort: skip
 
 import numpy as np
 import pandas as pd
@@ -48,7 +44,7 @@ AUTO_ETS = """
 import sys, time, pandas as pd
 from statsforecast import StatsForecast
 from statsforecast.models import AutoETS
-frame = pd.read_csv(sys.argv[1], parse_dates=["ds"])
+frame = pd.read_csv(sys.stdin, parse_dates=["ds"])
 start = time.perf_counter()
 StatsForecast([AutoETS(season_length=12)], "MS", n_jobs=-1).forecast(12, frame, level=[80, 95])
 print(time.perf_counter() - start)
@@ -290,15 +286,8 @@ def _measure(panel, known):
 
 
 def _auto_ets(panel):
-    with tempfile.TemporaryDirectory() as scratch:
-        python = os.environ.get("STATSFORECAST_PYTHON")
-        if not python:
-            subprocess.run([sys.executable, "-m", "venv", f"{scratch}/venv"], check=True)
-            python = f"{scratch}/venv/bin/python"
-            subprocess.run([python, "-m", "pip", "install", "-q", "statsforecast"], check=True)
-        long = panel.fillna(0).to_timestamp().rename_axis(index="ds", columns="unique_id").stack()
-        long.rename("y").to_csv(path := Path(scratch, "panel.csv"))
-        return float(subprocess.check_output([python, "-W", "ignore", "-c", AUTO_ETS, path]))
+    long = panel.fillna(0).to_timestamp().rename_axis(index="ds", columns="unique_id").stack()
+    return float(with_statsforecast(AUTO_ETS, long.rename("y").to_csv()))
 
 
 def speed():

@@ -41,6 +41,13 @@ class Problem:
         return len(self.window) - self.horizon
 
     @property
+    def mean_drivers(self) -> pd.DataFrame:
+        """Over the history and the horizon, on their mean path."""
+        ahead = self.window[self.overlap :]
+        future = pd.DataFrame(self.driver_paths.mean(axis=0), ahead, self.drivers.columns)
+        return pd.concat([self.drivers, future])
+
+    @property
     def steps(self) -> np.ndarray:
         """(window, series): how far each period lies past the series' last value; 1 is the next."""
         missed = self.history.notna().to_numpy()[::-1].argmax(axis=0)

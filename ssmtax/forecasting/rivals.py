@@ -1,4 +1,4 @@
-"""The methods that forecast each series alone: the benchmarks, and the toolkit's own models."""
+"""The methods that fit a model to each series alone: the airline model, and the toolkit's own."""
 
 import warnings
 from collections.abc import Callable
@@ -11,8 +11,6 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from ssmtax.bayes import TimeVaryingRegression
 from ssmtax.data import periods
-from ssmtax.data.frames import take_logs
-from ssmtax.errors import InputError
 from ssmtax.forecasting.problem import Problem, Solution
 from ssmtax.parallel import run_tasks, spawn_seeds
 from ssmtax.structural.components import Seasonal, Trend
@@ -23,54 +21,6 @@ Model = Callable[[pd.Series, int, pd.DataFrame, Problem, np.random.Generator], n
 # A lognormal's mean is at the mercy of its variance, so a series in logs stays within this
 # factor of its own highest value.
 _CEILING = 10
-
-
-def _whole_drivers(problem: Problem) -> pd.DataFrame:
-    future = pd.DataFrame(
-        problem.driver_paths.mean(axis=0),
-        problem.window[problem.overlap :],
-        problem.drivers.columns,
-    )
-    return pd.concat([problem.drivers, future])
-
-
-def _same_period_last_year(problem: Problem, growth: np.ndarray) -> Solution:
-    """Last year's value times `growth`, with resampled past errors of that rule."""
-    year, count, rng = problem.per_year, len(problem.history), np.random.default_rng(problem.seed)
-    values = np.pad(
-        problem.history.to_numpy(), [(0, problem.horizon), (0, 0)], constant_values=np.nan
-    )
-    errors = (values[year:count] - values[: count - year] * growth[year:count, None])[-5 * year :]
-    errors = (
-        np.nan_to_num(errors - pd.DataFrame(errors).mean().to_numpy())
-        if len(errors)
-        else np.zeros((1, values.shape[1]))
-    )
-    noise = np.zeros((problem.draws, len(problem.window), values.shape[1]))
-    for t in range(year, len(values)):
-        unknown = np.isnan(values[t])
-        values[t, unknown] = values[t - year, unknown] * growth[t]
-        if (row := t - count + problem.overlap) >= 0:
-            fresh = errors[rng.integers(len(errors), size=problem.draws)]
-            noise[:, row] = unknown * (
-                fresh - fresh.mean(axis=0) + (noise[:, row - year] if row >= year else 0)
-            )
-    return Solution(values[-len(problem.window) :] + noise, [])
-
-
-def seasonal_naive(problem: Problem) -> Solution:
-    return _same_period_last_year(problem, np.ones(len(problem.history) + problem.horizon))
-
-
-def indicator(problem: Problem) -> Solution:
-    """The same period last year, times the yearly growth of the first driver one period before."""
-    if not problem.drivers.shape[1]:
-        raise InputError("The indicator method needs a driver, such as nominal GDP (--drivers).")
-    driver = take_logs(_whole_drivers(problem).iloc[:, 0])
-    growth = np.exp(driver.diff(problem.per_year).shift(1).bfill().fillna(0)).to_numpy()
-    return _same_period_last_year(problem, growth)._replace(
-        notes=[f"The indicator is {driver.name}."]
-    )
 
 
 def _airline(
@@ -120,7 +70,7 @@ def _one_series(model: Model, problem: Problem) -> np.ndarray:
     values = problem.history.iloc[:, 0]
     y = values.loc[values.first_valid_index() : values.last_valid_index()]
     steps = int(periods.positions(problem.window)[-1] - periods.positions(y.index)[-1])
-    x, logs = _whole_drivers(problem), bool((y.dropna() > 0).all())
+    x, logs = problem.mean_drivers, bool((y.dropna() > 0).all())
     x = x.apply(lambda column: np.log(column) if logs and (column > 0).all() else column)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -152,6 +102,11 @@ def _each_series(model: Model, problem: Problem) -> Solution:
         f"Each series is forecast alone; in logs, and to at most {_CEILING} times its peak, if it "
         "is always positive."
     ]
+    if len(names) > 1:
+        notes.append(
+            "Their errors are drawn independently, so the intervals of sums are too narrow for "
+            "series that move together."
+        )
     return Solution(draws, notes)
 
 

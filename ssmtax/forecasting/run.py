@@ -11,7 +11,7 @@ import pandas as pd
 from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
-from ssmtax.forecasting import rivals, td2782
+from ssmtax.forecasting import last_year, rivals, td2782
 from ssmtax.forecasting.changes import LawChange, change_effects
 from ssmtax.forecasting.drivers import at_frequency_of, driver_paths, warn_of_rates
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -25,8 +25,8 @@ METHODS: dict[str, tuple[Callable[[Problem], Solution], dict[str, Any]]] = {
     "default": (pooled.solve, {}),
     "td2782": (td2782.by_tax, td2782.BY_TAX_OPTIONS),
     "td2782-by-state": (td2782.by_state, td2782.BY_STATE_OPTIONS),
-    "seasonal-naive": (rivals.seasonal_naive, {}),
-    "indicator": (rivals.indicator, {}),
+    "seasonal-naive": (last_year.seasonal_naive, {}),
+    "indicator": (last_year.indicator, {}),
     "airline": (rivals.airline, {}),
     "structural": (rivals.structural, {}),
     "regression": (rivals.regression, {}),
@@ -42,7 +42,7 @@ def _with_fallback(solution: Solution, problem: Problem) -> Solution:
     failed = np.flatnonzero((~np.isfinite(draws.sum(axis=0)) & unknown).any(axis=0))
     if not len(failed):
         return solution
-    draws[:, :, failed] = rivals.seasonal_naive(
+    draws[:, :, failed] = last_year.seasonal_naive(
         replace(problem, history=problem.history.iloc[:, failed])
     ).draws
     for i in failed[np.isnan(draws[0][:, failed]).any(axis=0)]:

@@ -110,3 +110,8 @@ def test_the_sum_meets_the_total_less_what_was_passing(undone, gap, passing):
     factors = related_factors(parts, Gap(np.array([gap]), 0, np.array([passing])), 12)
     dropped = gap - (np.sum(parts.means * factors) / 100 - 1)
     assert min(passing, 0) - 1e-12 <= dropped <= max(passing, 0) + 1e-12
+
+
+def test_a_lone_series_is_not_said_to_be_drawn_back_by_its_total():
+    notes = forecast(changed("P0/cars", 0.6, "2018-10")[["P0/cars"]]).notes
+    assert any(note.startswith("Taken to be at a new level. ") for note in notes)

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssmtax.forecasting.keys import split_names
+
 _MOST_ADJUSTMENT = 1.25
 # In logs. A larger standard deviation comes from a series' jumps, and says little of its mean.
 _MOST_SD = 1.5
@@ -33,6 +35,14 @@ class Gap(NamedTuple):
     usual: float  # what a typical year collects beyond that sum
     #: (periods,): what the total's last year owed to zeros and one-offs that the series leave out
     passing: np.ndarray
+
+
+def are_related(names: list[str]) -> bool:
+    """Whether the series move toward their places' totals.
+
+    A lone series is its own total, and last year's would only draw it back from its level.
+    """
+    return len(names) > 1 and bool(split_names(names))
 
 
 def _spread(sizes: np.ndarray, doubts: np.ndarray, gap: np.ndarray) -> np.ndarray:

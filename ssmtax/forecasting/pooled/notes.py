@@ -9,6 +9,7 @@ from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.outliers import OUTLYING, RUN
+from ssmtax.forecasting.pooled.allocation import are_related
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
 from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.open_runs import Readings, note_on_open_runs
@@ -181,7 +182,7 @@ def on_series(
     notes += note_on_open_runs(runs, history)
     hedged = ", though the place's total may draw it part of the way back"
     notes += name_all(
-        f"Taken to be at a new level{hedged if split_names(list(history)) else ''}. If it is "
+        f"Taken to be at a new level{hedged if are_related(list(history)) else ''}. If it is "
         "passing, leave those cells empty; if it is a law's, give it as a change of law",
         [
             f"{name} (since {periods.label(history.index[start])})"

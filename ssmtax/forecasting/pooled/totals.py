@@ -6,9 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
-from ssmtax.forecasting.keys import split_names
 from ssmtax.forecasting.outliers import GROSS, LEAST_PEERS, robust_sd
-from ssmtax.forecasting.pooled.allocation import Gap, Parts, related_factors, unrelated_factors
+from ssmtax.forecasting.pooled.allocation import (
+    Gap,
+    Parts,
+    are_related,
+    related_factors,
+    unrelated_factors,
+)
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
 from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
@@ -160,8 +165,7 @@ def reconcile(
     factors = np.ones(parts.means.shape)
     usable = (plain > 0).all(axis=0) & (np.isfinite(totals).sum(axis=0) >= 2 * year)
     usable &= np.isfinite(grown)
-    # A lone series is its own total, and last year's would only draw it back from its level.
-    related = history.shape[1] > 1 and bool(split_names(list(problem.history)))
+    related = are_related(list(problem.history))
     for k in np.flatnonzero(usable).tolist():
         own, passing = parts.of(groups[k]), one_offs[k] + unpaid[:, k] / plain[:, k]
         gap = Gap(target[:, k] / plain[:, k] - 1, on_sum - 1, passing)

@@ -1,11 +1,14 @@
 """What the benchmarks share. Importing this keeps BLAS to one thread."""
 
+import atexit
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from functools import cache
 from pathlib import Path
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -20,16 +23,22 @@ def data_folder():
     return Path(folder)
 
 
+@cache
+def _statsforecast_python():
+    if python := os.environ.get("STATSFORECAST_PYTHON"):
+        return python
+    scratch = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, scratch)
+    subprocess.run([sys.executable, "-m", "venv", scratch], check=True)
+    python = f"{scratch}/bin/python"
+    subprocess.run([python, "-m", "pip", "install", "-q", "statsforecast"], check=True)
+    return python
+
+
 def with_statsforecast(script, text):
     """The output of a script that reads `text`, in an environment that has statsforecast."""
-    with tempfile.TemporaryDirectory() as scratch:
-        python = os.environ.get("STATSFORECAST_PYTHON")
-        if not python:
-            subprocess.run([sys.executable, "-m", "venv", scratch], check=True)
-            python = f"{scratch}/bin/python"
-            subprocess.run([python, "-m", "pip", "install", "-q", "statsforecast"], check=True)
-        command = [python, "-W", "ignore", "-c", script]
-        return subprocess.check_output(command, input=text, text=True)
+    command = [_statsforecast_python(), "-W", "ignore", "-c", script]
+    return subprocess.check_output(command, input=text, text=True)
 
 
 def timed(function, *arguments, **options):

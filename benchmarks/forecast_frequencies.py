@@ -19,6 +19,7 @@ from forecast_accuracy import drivers, federal_panel, state_panel
 from joblib import Parallel, delayed
 
 import ssmtax as st
+from ssmtax.data.frames import over_periods
 
 PER_YEAR = {"M": 12, "Q": 4, "Y": 1}
 ENDINGS = {"one-offs": "taken for one-offs", "undecided": "one-offs or a new level"}
@@ -36,7 +37,7 @@ print(json.dumps(found))
 
 
 def summed(panel, frequency):
-    return panel.groupby(panel.index.asfreq(frequency)).sum(min_count=12 // PER_YEAR[frequency])
+    return over_periods(panel, 12 // PER_YEAR[frequency], "sum")
 
 
 def revenue():

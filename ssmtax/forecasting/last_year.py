@@ -52,8 +52,8 @@ def _same_period_last_year(problem: Problem, growth: np.ndarray) -> Solution:
 
     first, levels = count - problem.overlap, np.nan_to_num(_levels(values, year))
     noise = np.zeros((problem.draws, len(problem.window), values.shape[1]))
-    for row, t in enumerate(range(first, len(values))):
-        season = (t - count) % year
+    for row, season in enumerate(problem.seasons):
+        t = first + row
         if row == 0 or season == 0:
             dealt = rng.integers(len(errors), size=problem.draws)
             multipliers = _multipliers(len(errors), problem.draws, rng)[:, None]

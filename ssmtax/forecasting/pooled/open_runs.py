@@ -62,20 +62,18 @@ def readings(discounted: np.ndarray, year: int) -> Readings:
 
 def note_on_open_runs(runs: Readings, history: pd.DataFrame) -> list[str]:
     """Also warns if most of the revenue fell at once, as it does in a year that is not over."""
-    cases = np.array(
-        [
-            f"{name} ({periods.runs_label(history.index[cells])}: {factor - 1:+.0%})"
-            if cells.any()
-            else ""
-            for name, cells, factor in zip(history, runs.cells(history).T, runs.factors)
-        ]
-    )
-    named, revenue = runs.lengths > 0, history.abs().iloc[-2 * RUN :].mean().fillna(0)
-    fallen = named & (runs.factors < 1)
-    if revenue[fallen].sum() > revenue.sum() / 2:
+    cells, factors, named = runs.cells(history), runs.factors, np.flatnonzero(runs.lengths)
+    cases = {
+        i: f"{history.columns[i]} ({periods.runs_label(history.index[cells[:, i]])}: "
+        f"{factors[i] - 1:+.0%})"
+        for i in named
+    }
+    revenue, fallen = history.iloc[-2 * RUN :].abs().mean(), named[factors[named] < 1]
+    if revenue.iloc[fallen].sum() > revenue.sum() / 2:
         warnings.warn(
             "Most of the revenue ends far below what was expected, which lowers the forecast: "
-            f"{listing(cases[fallen])}. If those periods are incomplete, leave their cells empty.",
+            f"{listing(cases[i] for i in fallen)}. If those periods are incomplete, leave their "
+            "cells empty.",
             DataWarning,
             stacklevel=2,
         )
@@ -83,5 +81,5 @@ def note_on_open_runs(runs: Readings, history: pd.DataFrame) -> list[str]:
         "Their last values may be one-offs or a new level. The intervals allow for both, and the "
         "mean moves by this much. If they are passing, leave those cells empty; if a law's, give "
         "it as a change of law",
-        cases[named].tolist(),
+        list(cases.values()),
     )

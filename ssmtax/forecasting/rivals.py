@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,21 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from ssmtax.bayes import TimeVaryingRegression
 from ssmtax.data import periods
+from ssmtax.forecasting.coupling import couple
 from ssmtax.forecasting.problem import Problem, Solution
 from ssmtax.parallel import run_tasks, spawn_seeds
+from ssmtax.statespace.loglike import standardised_errors
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
 
-#: Draws, (draws, periods), of the periods that follow a series; given the drivers from its start.
-Model = Callable[[pd.Series, int, pd.DataFrame, Problem, np.random.Generator], np.ndarray]
+
+class Fit(NamedTuple):
+    draws: np.ndarray  # (draws, periods)
+    errors: np.ndarray  # one step ahead, over their standard deviations; NaN while diffuse
+
+
+#: Draws the periods that follow a series, given the drivers from its start.
+Model = Callable[[pd.Series, int, pd.DataFrame, Problem, np.random.Generator], Fit]
 # A lognormal's mean is at the mercy of its variance, so a series in logs stays within this
 # factor of its own highest value.
 _CEILING = 10
@@ -25,7 +34,7 @@ _CEILING = 10
 
 def _airline(
     y: pd.Series, steps: int, x: pd.DataFrame, problem: Problem, rng: np.random.Generator
-) -> np.ndarray:
+) -> Fit:
     year, unit = problem.per_year, y.diff().std()
     seasonal = (0, 1, 1, year) if year > 1 else (0, 0, 0, 0)
     fit = SARIMAX(
@@ -37,22 +46,26 @@ def _airline(
     responses = np.asarray(fit.impulse_responses(steps - 1)).ravel()
     shocks = rng.standard_normal((problem.draws, steps))
     shocks = (shocks - shocks.mean(axis=0)) * np.sqrt(fit.scale)
-    return y.mean() + unit * (fit.forecast(steps) + lfilter(responses, 1, shocks, axis=1))
+    ahead = fit.forecast(steps) + lfilter(responses, 1, shocks, axis=1)
+    errors = fit.resid / np.sqrt(fit.forecasts_error_cov[0, 0])
+    errors[: fit.loglikelihood_burn] = np.nan
+    return Fit(y.mean() + unit * ahead, errors)
 
 
 def _structural(
     y: pd.Series, steps: int, x: pd.DataFrame, problem: Problem, rng: np.random.Generator
-) -> np.ndarray:
+) -> Fit:
     parts: list[Trend | Seasonal] = [Trend(slope="fixed")]
     fit = StructuralModel(
         y, parts + [Seasonal()] * (problem.per_year > 1), x if x.shape[1] else None
     ).fit()
-    return fit.simulate(steps, anchor="end", repetitions=problem.draws, rng=rng).to_numpy().T
+    ahead = fit.simulate(steps, anchor="end", repetitions=problem.draws, rng=rng)
+    return Fit(ahead.to_numpy().T, fit.standardised_residuals.to_numpy())
 
 
 def _regression(
     y: pd.Series, steps: int, x: pd.DataFrame, problem: Problem, rng: np.random.Generator
-) -> np.ndarray:
+) -> Fit:
     model = TimeVaryingRegression(y, x if x.shape[1] else None)
     post = model.sample(
         draws=problem.draws,
@@ -62,11 +75,17 @@ def _regression(
         jobs=1,
         progress=False,
     )
-    return post.forecast(steps).draws[:, :, 0]
+    noise, shocks, autoregression = (
+        np.median(post.draws[name][0], axis=0) for name in ("noise", "steps", "autoregression")
+    )
+    errors = standardised_errors(
+        model.data.system(float(noise), shocks, autoregression), model.data.y
+    )
+    return Fit(post.forecast(steps).draws[:, :, 0], errors[1:])
 
 
-def _one_series(model: Model, problem: Problem) -> np.ndarray:
-    """Draws over the window, in logs if the series is positive; NaN if the model fails."""
+def _one_series(model: Model, problem: Problem) -> Fit:
+    """Over the window and the history; NaN if the model fails. A positive series is in logs."""
     values = problem.history.iloc[:, 0]
     y = values.loc[values.first_valid_index() : values.last_valid_index()]
     steps = int(periods.positions(problem.window)[-1] - periods.positions(y.index)[-1])
@@ -74,39 +93,36 @@ def _one_series(model: Model, problem: Problem) -> np.ndarray:
     x = x.apply(lambda column: np.log(column) if logs and (column > 0).all() else column)
     try:
         with warnings.catch_warnings(action="ignore"):
-            ahead = model(
+            ahead, errors = model(
                 np.log(y) if logs else y, steps, x, problem, np.random.default_rng(problem.seed)
             )
     except (ValueError, ArithmeticError, IndexError):  # the caller falls back, and says so
-        return np.full((problem.draws, len(problem.window)), np.nan)
+        failed = np.full((problem.draws, len(problem.window)), np.nan)
+        return Fit(failed, np.full(len(values), np.nan))
     ahead = np.exp(np.minimum(ahead, np.log(_CEILING * y.max()))) if logs else ahead
     inside = y.interpolate().reindex(problem.window[:-steps], fill_value=0.0).to_numpy()
-    return np.hstack([np.tile(inside, (problem.draws, 1)), ahead])[:, -len(problem.window) :]
+    draws = np.hstack([np.tile(inside, (problem.draws, 1)), ahead])[:, -len(problem.window) :]
+    return Fit(draws, pd.Series(errors, y.index).reindex(values.index).to_numpy())
 
 
 def _each_series(model: Model, problem: Problem) -> Solution:
     names = list(problem.history)
+    *seeds, for_order = spawn_seeds(problem.seed, len(names) + 1)
     tasks = [
         (model, replace(problem, history=problem.history[[name]], seed=seed))
-        for name, seed in zip(names, spawn_seeds(problem.seed, len(names)))
+        for name, seed in zip(names, seeds)
     ]
-    draws = np.stack(
-        list(
-            run_tasks(
-                _one_series, tasks, jobs=problem.jobs, progress=problem.progress, label="series"
-            )
-        ),
-        axis=2,
+    fits = run_tasks(
+        _one_series, tasks, jobs=problem.jobs, progress=problem.progress, label="series"
     )
+    draws, errors = (np.stack(parts, axis=-1) for parts in zip(*fits))
     notes = [
         f"Each series is forecast alone; in logs, and to at most {_CEILING} times its peak, if it "
         "is always positive."
     ]
     if len(names) > 1:
-        notes.append(
-            "Their errors are drawn independently, so the intervals of sums are too narrow for "
-            "series that move together."
-        )
+        couple(draws, errors, problem, np.random.default_rng(for_order))
+        notes.append("Their draws move together as their past one-step errors did.")
     return Solution(draws, notes)
 
 

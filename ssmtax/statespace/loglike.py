@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from statsmodels.tsa.statespace import tools
-from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE
+from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE, KalmanFilter
 
 from ssmtax.statespace.augmented import LOG_2PI
 from ssmtax.statespace.kernel import Kernel
@@ -42,6 +42,18 @@ class KalmanLikelihood:
             return -math.inf
         value = self.compiled.loglikelihood[0]
         return value if math.isfinite(value) else -math.inf
+
+
+def standardised_errors(system: DiagonalSystem, y: np.ndarray) -> np.ndarray:
+    """The terms of that likelihood: one-step errors over their standard deviations."""
+    states = len(system.initial)
+    kalman = KalmanFilter(1, states, selection=np.eye(states), transition=system.transition)
+    kalman.bind(np.ascontiguousarray(y))
+    kalman["design"] = system.design.transpose(1, 2, 0)
+    kalman["obs_cov"], kalman["state_cov"] = np.diag(system.noise), np.diag(system.shocks)
+    kalman.initialize_known(np.zeros(states), np.diag(system.initial))
+    filtered = kalman.filter()
+    return np.asarray(filtered.forecasts_error[0] / np.sqrt(filtered.forecasts_error_cov[0, 0]))
 
 
 class Batch(NamedTuple):

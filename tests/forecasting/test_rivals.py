@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ssmtax as st
-from tests.forecasting.panels import steady
+from tests.forecasting.panels import MONTHS, steady
 
 
 @pytest.mark.filterwarnings("error:The method failed")
@@ -17,10 +17,13 @@ def test_a_series_that_starts_after_another_has_ended_does_not_sink_the_run(meth
     np.testing.assert_allclose(result.mean.loc["2019-01":].mean(), [300, 100, 100, 100], rtol=0.1)
 
 
-def test_a_note_says_that_sums_leave_out_how_series_move_together():
-    def said(names):
-        result = st.forecast(steady(names, seed=1), method="airline", draws=20, seed=1, jobs=1)
-        return any("intervals of sums are too narrow" in note for note in result.notes)
-
-    assert said(["SP/icms", "RJ/icms"])
-    assert not said(["icms"])
+@pytest.mark.parametrize("method", ["airline", "structural", "regression"])
+def test_series_that_have_moved_together_are_drawn_so(method):
+    rng = np.random.default_rng(2)
+    shared, apart = rng.normal(0, 0.03, (2, len(MONTHS), 1)).cumsum(axis=1)
+    panel = steady(["a", "with", "against", "apart"], seed=3, noise=0.003)
+    panel *= np.exp(np.hstack([shared, shared, -shared, apart]))
+    panel.loc[:"2009-05", "with"] = panel.loc["2018-11":, "with"] = np.nan
+    draws = st.forecast(panel, 24, method=method, draws=400, seed=1, jobs=1).draws
+    correlations = np.corrcoef(np.log(draws[:, -24:].sum(axis=1)).T)[0]
+    assert correlations[1] > 0.6 and correlations[2] < -0.7 and abs(correlations[3]) < 0.35

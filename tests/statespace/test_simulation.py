@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
+from ssmtax.statespace.loglike import standardised_errors
 from ssmtax.statespace.simulation import DiagonalSystem, StateSampler, collapse
 from tests.oracles import assert_gaussian, condition, state_prior
 
@@ -63,3 +64,16 @@ def test_collapse_keeps_information_and_score(series):
     new_design, new_y = collapse(design.T @ design, y @ design)
     np.testing.assert_allclose(new_design.T @ new_design, design.T @ design, atol=1e-10)
     np.testing.assert_allclose(new_y @ new_design, y @ design, atol=1e-10)
+
+
+def test_standardised_errors_are_the_data_whitened_in_order():
+    system = REGULAR._replace(design=(RISING ** [0, 1])[:, None])
+    y = np.random.default_rng(3).normal(2, 1, (PERIODS, 1))
+    y[3] = np.nan
+    seen, shocks = np.isfinite(y[:, 0]), [np.diag(system.shocks)] * PERIODS
+    design = block_diag(*system.design)[seen]
+    prior = state_prior(system.transition, shocks, np.diag(system.initial))
+    root = np.linalg.cholesky(design @ prior @ design.T + system.noise * np.eye(seen.sum()))
+    errors = standardised_errors(system, y)
+    np.testing.assert_allclose(errors[seen], np.linalg.solve(root, y[seen, 0]))
+    assert np.isnan(errors[3])

@@ -19,8 +19,10 @@ from ssmtax.forecasting.pooled.drifts import Outlook
 # the level's over a month's noise, and the seasonal's over a period's.
 _LEVEL_RATIOS = (0.12, 0.5, 2.0, 8.0)
 SEASONAL_RATIOS = (0.02, 0.2, 2.0)
-# The prior standard deviation of a series' yearly drift from the common trend: none, or its own.
-_DRIFTS = (0, 0.1)
+#: The prior standard deviation of a lasting rate of growth: a year, in logs.
+GROWTH_SD = 0.1
+# A series' drift from the common trend is none, or its own.
+_DRIFTS = (0, GROWTH_SD)
 # Tax laws and assessed values tend to change with the calendar year. This share of the level's
 # yearly variance comes at its turn, and the rest is spread evenly.
 _AT_NEW_YEAR = (0, 0.5)

@@ -82,6 +82,6 @@ def solve(problem: Problem) -> Solution:
     )
     draws *= dummies.factors * sensitivities.factors
     said = notes.on_drivers(problem, trend, dummies.effects)
-    said += notes.on_growth(trend, year) if in_logs.any() else []
+    said += notes.on_growth(trend, problem.horizon) if in_logs.any() else []
     said += notes.on_responses(problem, sensitivities.responses, in_logs)
     return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero, runs))

@@ -23,6 +23,7 @@ _NOTABLE_ZERO_CHANCE = 0.25
 _LEAST_YEARS_SCORED = 3
 # A year, in logs: revenue would double, or halve, in under three years.
 _DOUBTFUL_GROWTH = 0.25
+_NOTABLE_FADING = 0.001
 _PARTIAL_SHARE = 0.5
 _NOTABLE_ONE_OFF_SHARE = 0.1
 # In logs. A lognormal's mean is then 13% above its median.
@@ -32,9 +33,9 @@ _YEARS_TO_LEARN_A_MEAN = 4
 _NOTABLE_EFFECT = 0.01
 
 
-def on_growth(trend: CommonTrend, year: int) -> list[str]:
+def on_growth(trend: CommonTrend, horizon: int) -> list[str]:
     """States the growth that is carried on, and warns if it is hard to believe."""
-    growth = year * trend.drift[-1]
+    growth = trend.per_year * trend.drift[-1]
     apart = "Apart from the drivers, the" if trend.elasticities else "The"
     note = f"{apart} common trend goes on changing by {np.expm1(growth):+z.1%} a year."
     if abs(growth) > _DOUBTFUL_GROWTH:
@@ -44,6 +45,9 @@ def on_growth(trend: CommonTrend, year: int) -> list[str]:
             DataWarning,
             stacklevel=2,
         )
+    last = growth * trend.drift_kept(horizon)[-1]
+    if abs(last - growth) > _NOTABLE_FADING:
+        note += f" That rate has not been steady, so it fades to {np.expm1(last):+z.1%} by the end."
     return [note]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.errors import InputError
+from ssmtax.forecasting.pooled.filters import GROWTH_SD
 from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
 
 _HALF_LIVES_IN_YEARS = (1, 4)
@@ -33,6 +34,7 @@ class CommonTrend(NamedTuple):
     elasticities: dict[str, float]  # in the long run
     first_year: float  # the share of that response which comes in a change's first year
     years_scored: float  # on which the candidates' weights rest
+    per_year: int
 
     @property
     def level(self) -> np.ndarray:
@@ -46,10 +48,20 @@ class CommonTrend(NamedTuple):
         """
         return _DEFAULT_GROWTH_SD * min(2 / (1 + self.years_scored), 1)
 
+    def drift_kept(self, count: int) -> np.ndarray:
+        """Its share in each of the next `count` periods: all for a year, and then less each year.
+
+        The ratio is the regression of one year's growth on another's, if each is a lasting rate
+        plus a surprise. So steady growth goes on for good.
+        """
+        ratio = GROWTH_SD**2 / (GROWTH_SD**2 + self.yearly_sd**2)
+        return np.asarray(ratio ** (np.arange(count) // self.per_year))
+
     def ahead(self, origin: int, count: int) -> np.ndarray:
         """The trend in the `count` periods from `origin` on, as foreseen before it."""
         driven = self.driven[:, origin : origin + count].mean(axis=0)
-        own = self.drift[:origin].sum() + self.drift[max(origin - 1, 0)] * np.arange(1, count + 1)
+        carried = self.drift[max(origin - 1, 0)] * self.drift_kept(count).cumsum()
+        own = self.drift[:origin].sum() + carried
         return np.pad(driven, (0, count - len(driven)), "edge") + own
 
 
@@ -180,4 +192,5 @@ def common_trend(
         elasticities=dict(zip(drivers, beta)),
         first_year=response.first_year,
         years_scored=years,
+        per_year=year,
     )

@@ -1,0 +1,48 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ssmtax.forecasting.pooled.filters import GROWTH_SD
+from ssmtax.forecasting.pooled.trend import CommonTrend
+from tests.forecasting.panels import MONTHS, run, steady
+
+YEARS = np.arange(len(MONTHS))[:, None] / 12
+
+
+def yearly_growth(result, name):
+    return np.diff(np.log(result.mean[name].to_numpy().reshape(-1, 12).sum(axis=1)))
+
+
+def fitful(seed):
+    """Growth of 10% a year, give or take 6 points that change every year."""
+    rates = np.random.default_rng(seed).normal(0.1, 0.06, len(MONTHS) // 12).repeat(12)
+    return steady(["y"], seed, noise=0.01) * np.exp(rates.cumsum() / 12)[:, None]
+
+
+def test_after_a_year_growth_fades_by_the_regression_of_one_years_on_anothers():
+    rng = np.random.default_rng(1)
+    first, second = rng.normal(0, GROWTH_SD, 100_000) + rng.normal(0, 0.07, (2, 100_000))
+    slope = np.polyfit(first, second, 1)[0]
+    trend = CommonTrend(np.zeros((1, 10)), np.full(4, 0.03), 0.07, 1, 0.06, {}, 1, 2, per_year=2)
+    steps = np.diff(trend.ahead(4, 6), prepend=trend.level[-1])
+    np.testing.assert_allclose(steps, 0.03 * slope ** np.array([0, 0, 1, 1, 2, 2]), rtol=0.02)
+
+
+def test_steady_growth_goes_on_both_the_panels_and_a_series_own():
+    panel = steady([f"P{i}/tax" for i in range(4)], seed=1, noise=0.02)
+    panel *= np.exp(YEARS * [0.08, 0.08, 0.08, 0.2]) * [1, 1, 1, 0.01]
+    result = run(panel, 60, drivers=None)
+    np.testing.assert_allclose(yearly_growth(result, "P0/tax"), 0.08, atol=0.01)
+    np.testing.assert_allclose(yearly_growth(result, "P3/tax"), 0.2, atol=0.015)
+
+
+def test_fitful_growth_fades_as_the_note_says_and_the_first_year_is_as_it_was():
+    short, long = (run(fitful(2), horizon, drivers=None) for horizon in (12, 60))
+    pd.testing.assert_frame_equal(long.mean.iloc[:12], short.mean, rtol=1e-9)
+    growth = yearly_growth(long, "y")
+    assert (np.diff(growth) < 0).all() and 0 < growth[-1] < 0.6 * growth[0]
+    said = re.search(r"fades to \+([\d.]+)% by the end", " ".join(long.notes))
+    assert float(said[1]) == pytest.approx(100 * growth[-1], abs=1)
+    assert "fades" not in " ".join(short.notes)

@@ -25,7 +25,7 @@ def test_after_a_year_growth_fades_by_the_regression_of_one_years_on_anothers():
     rng = np.random.default_rng(1)
     first, second = rng.normal(0, GROWTH_SD, 100_000) + rng.normal(0, 0.07, (2, 100_000))
     slope = np.polyfit(first, second, 1)[0]
-    trend = CommonTrend(np.zeros((1, 10)), np.full(4, 0.03), 0.07, 1, 0.06, {}, 1, 2, per_year=2)
+    trend = CommonTrend(np.zeros((1, 10)), np.full(4, 0.03), 0, 1, 0, {}, 1, np.inf, 0.07**2, 2)
     steps = np.diff(trend.ahead(4, 6), prepend=trend.level[-1])
     np.testing.assert_allclose(steps, 0.03 * slope ** np.array([0, 0, 1, 1, 2, 2]), rtol=0.02)
 
@@ -38,11 +38,22 @@ def test_steady_growth_goes_on_both_the_panels_and_a_series_own():
     np.testing.assert_allclose(yearly_growth(result, "P3/tax"), 0.2, atol=0.015)
 
 
+@pytest.mark.parametrize(("noise", "jump"), [(0.1, 0), (0.02, 0.4)])
+def test_neither_noise_nor_one_jump_makes_growth_fade(noise, jump):
+    panels = [
+        steady(["y"], seed, noise) * np.exp(0.08 * YEARS + jump * (YEARS > 5)) for seed in range(8)
+    ]
+    growth = np.mean([yearly_growth(run(p, 48, drivers=None, draws=20), "y") for p in panels], 0)
+    assert growth[-1] > 0.85 * growth[0]
+
+
 def test_fitful_growth_fades_as_the_note_says_and_the_first_year_is_as_it_was():
     short, long = (run(fitful(2), horizon, drivers=None) for horizon in (12, 60))
     pd.testing.assert_frame_equal(long.mean.iloc[:12], short.mean, rtol=1e-9)
     growth = yearly_growth(long, "y")
-    assert (np.diff(growth) < 0).all() and 0 < growth[-1] < 0.6 * growth[0]
+    # Yearly totals keep about half of the rates' variance, and the last year is three further on.
+    kept = GROWTH_SD**2 / (GROWTH_SD**2 + 0.06**2 / 2)
+    assert growth[-1] / growth[0] == pytest.approx(kept**3, abs=0.15)
     said = re.search(r"fades to \+([\d.]+)% by the end", " ".join(long.notes))
     assert float(said[1]) == pytest.approx(100 * growth[-1], abs=1)
     assert "fades" not in " ".join(short.notes)

@@ -47,7 +47,7 @@ def on_growth(trend: CommonTrend, horizon: int) -> list[str]:
         )
     last = growth * trend.drift_kept(horizon)[-1]
     if abs(last - growth) > _NOTABLE_FADING:
-        note += f" That rate has not been steady, so it fades to {np.expm1(last):+z.1%} by the end."
+        note += f" That rate is not sure to last, so it fades to {np.expm1(last):+z.1%} by the end."
     return [note]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.errors import InputError
+from ssmtax.forecasting.outliers import robust_sd
 from ssmtax.forecasting.pooled.filters import GROWTH_SD
 from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
 
@@ -34,6 +35,7 @@ class CommonTrend(NamedTuple):
     elasticities: dict[str, float]  # in the long run
     first_year: float  # the share of that response which comes in a change's first year
     years_scored: float  # on which the candidates' weights rest
+    unsteadiness: float  # the variance of a year's growth, apart from the drivers
     per_year: int
 
     @property
@@ -54,7 +56,7 @@ class CommonTrend(NamedTuple):
         The ratio is the regression of one year's growth on another's, if each is a lasting rate
         plus a surprise. So steady growth goes on for good.
         """
-        ratio = GROWTH_SD**2 / (GROWTH_SD**2 + self.yearly_sd**2)
+        ratio = GROWTH_SD**2 / (GROWTH_SD**2 + self.unsteadiness + self.unseen_sd**2)
         return np.asarray(ratio ** (np.arange(count) // self.per_year))
 
     def ahead(self, origin: int, count: int) -> np.ndarray:
@@ -137,6 +139,13 @@ def _weights(likelihoods: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
+def _unsteadiness(growth: pd.Series, year: int) -> float:
+    """The variance of its yearly means. One jump hardly counts, nor does the periods' noise."""
+    yearly = robust_sd(growth.rolling(year).mean().to_numpy()) ** 2
+    noise = robust_sd(growth.diff().to_numpy()) ** 2 / 2 / year if year > 1 else 0
+    return float(np.fmax(yearly - noise, 0))
+
+
 def common_trend(
     growth: pd.Series,
     drivers: pd.DataFrame,
@@ -192,5 +201,6 @@ def common_trend(
         elasticities=dict(zip(drivers, beta)),
         first_year=response.first_year,
         years_scored=years,
+        unsteadiness=_unsteadiness(growth - design[:, 1:] @ beta, year),
         per_year=year,
     )

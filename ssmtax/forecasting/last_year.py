@@ -60,9 +60,11 @@ def _same_period_last_year(problem: Problem, growth: np.ndarray) -> Solution:
         fresh = np.nan_to_num(errors[dealt, season]) * multipliers * levels[t]
         carried = noise[:, row - year] * growth[t] if row >= year else 0
         noise[:, row] = unknown[t] * (fresh - fresh.mean(axis=0) + carried)
+    # A season that has not been seen at all fails, and the series falls back.
+    seen_once = np.isnan(errors).any(axis=(0, 1)) & ~np.isnan(values[first:]).any(axis=0)
     notes = name_all(
         "Some seasons have not been seen twice, so their intervals have no width",
-        list(problem.history.columns[np.isnan(errors).any(axis=(0, 1))]),
+        list(problem.history.columns[seen_once]),
     )
     return Solution(values[first:] + noise, notes)
 

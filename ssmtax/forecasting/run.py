@@ -42,9 +42,9 @@ def _with_fallback(solution: Solution, problem: Problem) -> Solution:
     failed = np.flatnonzero((~np.isfinite(draws.sum(axis=0)) & unknown).any(axis=0))
     if not len(failed):
         return solution
-    draws[:, :, failed] = last_year.seasonal_naive(
+    draws[:, :, failed], caveats = last_year.seasonal_naive(
         replace(problem, history=problem.history.iloc[:, failed])
-    ).draws
+    )
     for i in failed[np.isnan(draws[0][:, failed]).any(axis=0)]:
         draws[:, :, i] = resample_recent(
             problem.history.iloc[:, i], problem, np.random.default_rng(problem.seed)
@@ -52,7 +52,7 @@ def _with_fallback(solution: Solution, problem: Problem) -> Solution:
     names = list(problem.history.columns[failed])
     what = "The method failed on some series, which repeat their past values instead"
     warnings.warn(f"{what}: {listing(names)}.", SsmtaxWarning, stacklevel=3)
-    return Solution(draws, solution.notes + name_all(what, names))
+    return Solution(draws, solution.notes + name_all(what, names) + caveats)
 
 
 def forecast(

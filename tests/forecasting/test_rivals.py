@@ -27,3 +27,13 @@ def test_series_that_have_moved_together_are_drawn_so(method):
     draws = st.forecast(panel, 24, method=method, draws=400, seed=1, jobs=1).draws
     correlations = np.corrcoef(np.log(draws[:, -24:].sum(axis=1)).T)[0]
     assert correlations[1] > 0.6 and correlations[2] < -0.7 and abs(correlations[3]) < 0.35
+
+
+def test_a_fallback_says_which_intervals_have_no_width():
+    panel = steady(["whole", "a year", "some months"], seed=1)
+    panel.loc[:"2017-12", "a year"] = panel.loc[:"2018-07", "some months"] = np.nan
+    with pytest.warns(st.SsmtaxWarning, match="The method failed.*a year.*some months"):
+        result = st.forecast(panel, method="regression", draws=40, seed=1, jobs=1)
+    flat = panel.columns[np.ptp(result.draws[:, -1], axis=0) == 0]
+    assert list(flat) == ["a year"]
+    assert any(note.endswith("no width (1): a year.") for note in result.notes)

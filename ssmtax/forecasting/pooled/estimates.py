@@ -94,7 +94,7 @@ def estimate(
     filtered, shift = _filter_in_blocks(values - known[:count], in_logs, origins, problem)
 
     def sd(variance: np.ndarray, ahead: np.ndarray) -> np.ndarray:
-        return np.sqrt(variance + (trend.yearly_sd * ahead / year) ** 2 * in_logs)
+        return np.sqrt(variance + trend.variance(ahead) * in_logs)
 
     in_a_year = np.arange(1, year + 1)[:, None]
     starts = np.arange(count - origins + 1, count + 1)

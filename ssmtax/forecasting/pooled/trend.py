@@ -36,6 +36,8 @@ class CommonTrend(NamedTuple):
     first_year: float  # the share of that response which comes in a change's first year
     years_scored: float  # on which the candidates' weights rest
     unsteadiness: float  # the variance of a year's growth, apart from the drivers
+    #: How much rests on following drivers one for one, with no drift to get wrong; from 0 to 1.
+    anchored: float
     per_year: int
 
     @property
@@ -49,6 +51,14 @@ class CommonTrend(NamedTuple):
         All series share the trend's errors, so a panel of any size has seen only one a year.
         """
         return _DEFAULT_GROWTH_SD * min(2 / (1 + self.years_scored), 1)
+
+    def variance(self, steps: np.ndarray) -> np.ndarray:
+        """Of its error so many periods ahead.
+
+        A wrong drift errs alike year after year. An anchored trend's errors are each year's own.
+        """
+        years = steps / self.per_year
+        return self.yearly_sd**2 * years * (years - self.anchored * np.maximum(years - 1, 0))
 
     def drift_kept(self, count: int) -> np.ndarray:
         """Its share in each of the next `count` periods: all for a year, and then less each year.
@@ -202,5 +212,6 @@ def common_trend(
         first_year=response.first_year,
         years_scored=years,
         unsteadiness=_unsteadiness(growth - design[:, 1:] @ beta, year),
+        anchored=float(weights[np.isin(kinds, ["single", "pair"])].sum()),
         per_year=year,
     )

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ssmtax.forecasting.calendar import day_terms
 from ssmtax.forecasting.pooled.filters import GROWTH_SD
-from ssmtax.forecasting.pooled.trend import CommonTrend
+from ssmtax.forecasting.pooled.trend import CommonTrend, common_trend
 from tests.forecasting.panels import MONTHS, run, steady
 
 YEARS = np.arange(len(MONTHS))[:, None] / 12
@@ -25,7 +26,7 @@ def test_after_a_year_growth_fades_by_the_regression_of_one_years_on_anothers():
     rng = np.random.default_rng(1)
     first, second = rng.normal(0, GROWTH_SD, 100_000) + rng.normal(0, 0.07, (2, 100_000))
     slope = np.polyfit(first, second, 1)[0]
-    trend = CommonTrend(np.zeros((1, 10)), np.full(4, 0.03), 0, 1, 0, {}, 1, np.inf, 0.07**2, 2)
+    trend = CommonTrend(np.zeros((1, 10)), np.full(4, 0.03), 0, 1, 0, {}, 1, np.inf, 0.07**2, 0, 2)
     steps = np.diff(trend.ahead(4, 6), prepend=trend.level[-1])
     np.testing.assert_allclose(steps, 0.03 * slope ** np.array([0, 0, 1, 1, 2, 2]), rtol=0.02)
 
@@ -57,3 +58,18 @@ def test_fitful_growth_fades_as_the_note_says_and_the_first_year_is_as_it_was():
     said = re.search(r"fades to \+([\d.]+)% by the end", " ".join(long.notes))
     assert float(said[1]) == pytest.approx(100 * growth[-1], abs=1)
     assert "fades" not in " ".join(short.notes)
+
+
+def test_a_trend_that_follows_its_driver_errs_as_the_random_walk_between_them_does():
+    rng = np.random.default_rng(4)
+    months = pd.period_range("1980-01", periods=480, freq="M")
+    gdp = pd.DataFrame({"gdp": np.exp(rng.normal(0.005, 0.03, 480).cumsum())}, months)
+    logs = np.log(gdp["gdp"].to_numpy()) + rng.normal(0, 0.01, 480).cumsum()
+    growth, paths = pd.Series(logs).diff(12), np.full((1, 12, 1), gdp["gdp"].iloc[-1])
+    steps, days = np.array([12, 24, 48]), day_terms(months)
+
+    driven = common_trend(growth, gdp, paths, 12, days).variance(steps)
+    np.testing.assert_allclose(driven**0.5, 0.01 * steps**0.5, rtol=0.35)
+    assert driven[-1] < 8 * driven[0]
+    alone = common_trend(growth, gdp[[]], paths[:, :, :0], 12, days).variance(steps)
+    np.testing.assert_allclose(alone / alone[0], [1, 4, 16])

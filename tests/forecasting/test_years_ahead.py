@@ -3,10 +3,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from ssmtax.forecasting.calendar import day_terms
+from ssmtax.forecasting.pooled.fading import Fading, fading
 from ssmtax.forecasting.pooled.filters import GROWTH_SD
-from ssmtax.forecasting.pooled.trend import CommonTrend, common_trend
+from ssmtax.forecasting.pooled.trend import common_trend
 from tests.forecasting.panels import MONTHS, run, steady
 
 YEARS = np.arange(len(MONTHS))[:, None] / 12
@@ -16,19 +18,26 @@ def yearly_growth(result, name):
     return np.diff(np.log(result.mean[name].to_numpy().reshape(-1, 12).sum(axis=1)))
 
 
-def fitful(seed):
-    """Growth of 10% a year, give or take 6 points that change every year."""
-    rates = np.random.default_rng(seed).normal(0.1, 0.06, len(MONTHS) // 12).repeat(12)
-    return steady(["y"], seed, noise=0.01) * np.exp(rates.cumsum() / 12)[:, None]
+def growing(rates):
+    """With each year's growth, in logs."""
+    return steady(["y"], 1, noise=0.01) * np.exp(np.repeat(rates, 12).cumsum() / 12)[:, None]
 
 
-def test_after_a_year_growth_fades_by_the_regression_of_one_years_on_anothers():
+def test_growth_that_the_history_does_not_support_fades_by_its_regression_on_a_noisy_reading():
     rng = np.random.default_rng(1)
-    first, second = rng.normal(0, GROWTH_SD, 100_000) + rng.normal(0, 0.07, (2, 100_000))
-    slope = np.polyfit(first, second, 1)[0]
-    trend = CommonTrend(np.zeros((1, 10)), np.full(4, 0.03), 0, 1, 0, {}, 1, np.inf, 0.07**2, 0, 2)
-    steps = np.diff(trend.ahead(4, 6), prepend=trend.level[-1])
-    np.testing.assert_allclose(steps, 0.03 * slope ** np.array([0, 0, 1, 1, 2, 2]), rtol=0.02)
+    rates, noise = rng.normal(0, [[GROWTH_SD], [0.07]], (2, 100_000))
+    slope = np.polyfit(rates + noise, rates, 1)[0]
+    kept = fading(0.05, pd.Series(noise), 0, 1).kept(6, 2)
+    np.testing.assert_allclose(kept, slope ** np.array([0, 0, 1, 1, 2, 2]), rtol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("rate", "mean", "last"),
+    [(0.2, 0.1, 0.09), (-0.2, -0.1, -0.09), (0.05, 0.1, 0.05), (-0.05, 0.1, 0), (0, 0.1, 0)],
+)
+def test_growth_ends_two_standard_errors_short_of_its_mean_and_never_speeds_up(rate, mean, last):
+    growth = pd.Series(mean + 0.1 * stats.norm.ppf((np.arange(400) + 0.5) / 400))
+    assert rate * fading(rate, growth, 0, 1).kept(50, 1)[-1] == pytest.approx(last, abs=1e-4)
 
 
 def test_steady_growth_goes_on_both_the_panels_and_a_series_own():
@@ -48,16 +57,23 @@ def test_neither_noise_nor_one_jump_makes_growth_fade(noise, jump):
     assert growth[-1] > 0.85 * growth[0]
 
 
-def test_fitful_growth_fades_as_the_note_says_and_the_first_year_is_as_it_was():
-    short, long = (run(fitful(2), horizon, drivers=None) for horizon in (12, 60))
-    pd.testing.assert_frame_equal(long.mean.iloc[:12], short.mean, rtol=1e-9)
-    growth = yearly_growth(long, "y")
-    # Yearly totals keep about half of the rates' variance, and the last year is three further on.
-    kept = GROWTH_SD**2 / (GROWTH_SD**2 + 0.06**2 / 2)
-    assert growth[-1] / growth[0] == pytest.approx(kept**3, abs=0.15)
-    said = re.search(r"fades to \+([\d.]+)% by the end", " ".join(long.notes))
-    assert float(said[1]) == pytest.approx(100 * growth[-1], abs=1)
-    assert "fades" not in " ".join(short.notes)
+def test_a_late_boom_fades_as_the_note_says_and_the_first_year_does_not(monkeypatch):
+    boom = growing([0, 0.15, -0.1, 0.1, -0.05, 0, -0.1, 0.15, 0.15, 0.2, 0.2])
+    result = run(boom, 60, drivers=None)
+    said = re.search(r"by \+([\d.]+)% a year.*fades to \+([\d.]+)%", " ".join(result.notes))
+    first, last = np.log1p(np.array(said.groups(), float) / 100)
+    assert last < first / 2
+    assert "fades" not in " ".join(run(boom, 12, drivers=None).notes)
+
+    monkeypatch.setattr(Fading, "kept", lambda self, count, year: np.ones(count))
+    lost = np.log(run(boom, 60, drivers=None).mean["y"] / result.mean["y"]).to_numpy()
+    np.testing.assert_allclose(lost[:12], 0, atol=1e-9)
+    assert lost[-1] - lost[-13] == pytest.approx(first - last, abs=0.002)
+
+
+def test_nominal_revenue_that_has_grown_fitfully_for_years_keeps_most_of_its_growth():
+    growth = yearly_growth(run(growing(np.resize([0.03, 0.1, 0.17], 11)), 120, drivers=None), "y")
+    assert growth[-1] > 0.05
 
 
 def test_a_trend_that_follows_its_driver_errs_as_the_random_walk_between_them_does():

@@ -45,7 +45,7 @@ def on_growth(trend: CommonTrend, horizon: int) -> list[str]:
             DataWarning,
             stacklevel=2,
         )
-    last = growth * trend.drift_kept(horizon)[-1]
+    last = growth * trend.fading.kept(horizon, trend.per_year)[-1]
     if abs(last - growth) > _NOTABLE_FADING:
         note += f" That rate is not sure to last, so it fades to {np.expm1(last):+z.1%} by the end."
     return [note]

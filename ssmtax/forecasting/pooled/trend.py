@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.errors import InputError
-from ssmtax.forecasting.outliers import robust_sd
-from ssmtax.forecasting.pooled.filters import GROWTH_SD
+from ssmtax.forecasting.pooled.fading import Fading, fading
 from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
 
 _HALF_LIVES_IN_YEARS = (1, 4)
@@ -35,7 +34,9 @@ class CommonTrend(NamedTuple):
     elasticities: dict[str, float]  # in the long run
     first_year: float  # the share of that response which comes in a change's first year
     years_scored: float  # on which the candidates' weights rest
-    unsteadiness: float  # the variance of a year's growth, apart from the drivers
+    #: Of a change in yearly growth that the past errors, however small, cannot rule out.
+    unseen_sd: float
+    fading: Fading
     #: How much rests on following drivers one for one, with no drift to get wrong; from 0 to 1.
     anchored: float
     per_year: int
@@ -43,14 +44,6 @@ class CommonTrend(NamedTuple):
     @property
     def level(self) -> np.ndarray:
         return self.driven.mean(axis=0)[: len(self.drift)] + self.drift.cumsum()
-
-    @property
-    def unseen_sd(self) -> float:
-        """Of a change in yearly growth that the past errors, however small, cannot rule out.
-
-        All series share the trend's errors, so a panel of any size has seen only one a year.
-        """
-        return _DEFAULT_GROWTH_SD * min(2 / (1 + self.years_scored), 1)
 
     def variance(self, steps: np.ndarray) -> np.ndarray:
         """Of its error so many periods ahead.
@@ -60,19 +53,10 @@ class CommonTrend(NamedTuple):
         years = steps / self.per_year
         return self.yearly_sd**2 * years * (years - self.anchored * np.maximum(years - 1, 0))
 
-    def drift_kept(self, count: int) -> np.ndarray:
-        """Its share in each of the next `count` periods: all for a year, and then less each year.
-
-        The ratio is the regression of one year's growth on another's, if each is a lasting rate
-        plus a surprise. So steady growth goes on for good.
-        """
-        ratio = GROWTH_SD**2 / (GROWTH_SD**2 + self.unsteadiness + self.unseen_sd**2)
-        return np.asarray(ratio ** (np.arange(count) // self.per_year))
-
     def ahead(self, origin: int, count: int) -> np.ndarray:
         """The trend in the `count` periods from `origin` on, as foreseen before it."""
         driven = self.driven[:, origin : origin + count].mean(axis=0)
-        carried = self.drift[max(origin - 1, 0)] * self.drift_kept(count).cumsum()
+        carried = self.drift[max(origin - 1, 0)] * self.fading.kept(count, self.per_year).cumsum()
         own = self.drift[:origin].sum() + carried
         return np.pad(driven, (0, count - len(driven)), "edge") + own
 
@@ -149,13 +133,6 @@ def _weights(likelihoods: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
-def _unsteadiness(growth: pd.Series, year: int) -> float:
-    """The variance of its yearly means. One jump hardly counts, nor does the periods' noise."""
-    yearly = robust_sd(growth.rolling(year).mean().to_numpy()) ** 2
-    noise = robust_sd(growth.diff().to_numpy()) ** 2 / 2 / year if year > 1 else 0
-    return float(np.fmax(yearly - noise, 0))
-
-
 def common_trend(
     growth: pd.Series,
     drivers: pd.DataFrame,
@@ -202,6 +179,8 @@ def common_trend(
     revision = weights[kinds == "regression"] @ [c[-1, 0] - c[:, 0] for c in regressions]
     drift = (averaged[:, 0] + revision) / year
     response = short_run_response(growth.to_numpy(), terms @ beta, year, controls)
+    # All series share the trend's errors, so a panel of any size has seen only one a year.
+    unseen_sd = _DEFAULT_GROWTH_SD * min(2 / (1 + years), 1)
     return CommonTrend(
         driven=taxed @ beta + response.passing,
         drift=drift,
@@ -211,7 +190,8 @@ def common_trend(
         elasticities=dict(zip(drivers, beta)),
         first_year=response.first_year,
         years_scored=years,
-        unsteadiness=_unsteadiness(growth - design[:, 1:] @ beta, year),
+        unseen_sd=unseen_sd,
+        fading=fading(year * drift[-1], growth - design[:, 1:] @ beta, unseen_sd, year),
         anchored=float(weights[np.isin(kinds, ["single", "pair"])].sum()),
         per_year=year,
     )

@@ -1,0 +1,41 @@
+"""How long the common trend's growth goes on: in full for a year, and then as far as it is sure."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.forecasting.outliers import robust_sd
+from ssmtax.forecasting.pooled.filters import GROWTH_SD
+
+_STANDARD_ERRORS = 2
+
+
+class Fading(NamedTuple):
+    lasting: float  # the share of the growth that goes on for good
+    ratio: float  # of the rest, what a year keeps of the one before
+
+    def kept(self, count: int, year: int) -> np.ndarray:
+        """The growth's share in each of the next `count` periods."""
+        return np.asarray(1 - (1 - self.lasting) * (1 - self.ratio ** (np.arange(count) // year)))
+
+
+def _yearly_variance(growth: pd.Series, year: int) -> float:
+    """Of its yearly means. One jump hardly counts, nor does the periods' noise."""
+    yearly = robust_sd(growth.rolling(year).mean().to_numpy()) ** 2
+    noise = robust_sd(growth.diff().to_numpy()) ** 2 / 2 / year if year > 1 else 0
+    return float(np.fmax(yearly - noise, 0))
+
+
+def fading(rate: float, growth: pd.Series, unseen_sd: float, year: int) -> Fading:
+    """Of a yearly `rate`, given the history's `growth` on the year before; both net of the drivers.
+
+    It never fades below what the history's mean clearly supports, or nominal revenue would lose
+    its inflation. The rest shrinks as a rate with that much noise does toward a prior of zero.
+    """
+    variance = _yearly_variance(growth, year) + unseen_sd**2
+    ratio = GROWTH_SD**2 / (GROWTH_SD**2 + variance)
+    if not (rate and growth.count()):
+        return Fading(0, ratio)
+    margin = _STANDARD_ERRORS * (variance * year / growth.count()) ** 0.5
+    return Fading(float(np.clip(growth.mean() / rate - margin / abs(rate), 0, 1)), ratio)

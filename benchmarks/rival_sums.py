@@ -2,7 +2,7 @@
 
     python benchmarks/rival_sums.py
 
-The series are the states' ICMS. Needs what forecast_accuracy.py does.
+The series are the states' ICMS. Takes ten minutes, and needs what forecast_accuracy.py does.
 """
 
 import common  # noqa: F401  # isort: skip

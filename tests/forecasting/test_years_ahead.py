@@ -40,6 +40,10 @@ def test_growth_ends_two_standard_errors_short_of_its_mean_and_never_speeds_up(r
     assert rate * fading(rate, growth, 0, 1).kept(50, 1)[-1] == pytest.approx(last, abs=1e-4)
 
 
+def test_a_single_year_supports_no_growth_for_good():
+    assert fading(0.5, pd.Series([0.5] * 12), 0.05, 12).lasting == 0
+
+
 def test_steady_growth_goes_on_both_the_panels_and_a_series_own():
     panel = steady([f"P{i}/tax" for i in range(4)], seed=1, noise=0.02)
     panel *= np.exp(YEARS * [0.08, 0.08, 0.08, 0.2]) * [1, 1, 1, 0.01]

@@ -9,6 +9,8 @@ from ssmtax.forecasting.outliers import robust_sd
 from ssmtax.forecasting.pooled.filters import GROWTH_SD
 
 _STANDARD_ERRORS = 2
+# One year's growth says nothing of how it varies.
+_LEAST_YEARS = 2
 
 
 class Fading(NamedTuple):
@@ -35,7 +37,7 @@ def fading(rate: float, growth: pd.Series, unseen_sd: float, year: int) -> Fadin
     """
     variance = _yearly_variance(growth, year) + unseen_sd**2
     ratio = GROWTH_SD**2 / (GROWTH_SD**2 + variance)
-    if not (rate and growth.count()):
+    if not rate or growth.count() < _LEAST_YEARS * year:
         return Fading(0, ratio)
     margin = _STANDARD_ERRORS * (variance * year / growth.count()) ** 0.5
     return Fading(float(np.clip(growth.mean() / rate - margin / abs(rate), 0, 1)), ratio)

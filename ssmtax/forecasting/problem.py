@@ -10,6 +10,12 @@ import pandas as pd
 from ssmtax.data import periods
 
 
+def on_mean_path(drivers: pd.DataFrame, paths: np.ndarray) -> pd.DataFrame:
+    """The drivers over the history and then the horizon, from (paths, horizon, drivers)."""
+    ahead = periods.following(drivers.index, paths.shape[1])
+    return pd.concat([drivers, pd.DataFrame(paths.mean(axis=0), ahead, drivers.columns)])
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Draw the values of `history`'s series over `window`.
@@ -42,10 +48,7 @@ class Problem:
 
     @property
     def mean_drivers(self) -> pd.DataFrame:
-        """Over the history and the horizon, on their mean path."""
-        ahead = self.window[self.overlap :]
-        future = pd.DataFrame(self.driver_paths.mean(axis=0), ahead, self.drivers.columns)
-        return pd.concat([self.drivers, future])
+        return on_mean_path(self.drivers, self.driver_paths)
 
     @property
     def steps(self) -> np.ndarray:

@@ -47,7 +47,7 @@ def _airline(
     shocks = rng.standard_normal((problem.draws, steps))
     shocks = (shocks - shocks.mean(axis=0)) * np.sqrt(fit.scale)
     ahead = fit.forecast(steps) + lfilter(responses, 1, shocks, axis=1)
-    errors = fit.resid / np.sqrt(fit.forecasts_error_cov[0, 0])
+    errors = fit.standardized_forecasts_error[0]
     errors[: fit.loglikelihood_burn] = np.nan
     return Fit(y.mean() + unit * ahead, errors)
 

@@ -17,7 +17,7 @@ from ssmtax.forecasting.drivers import at_frequency_of, driver_paths, warn_of_ra
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
-from ssmtax.forecasting.problem import Problem, Solution, name_all, resample_recent
+from ssmtax.forecasting.problem import Problem, Solution, name_all, on_mean_path, resample_recent
 from ssmtax.forecasting.results import Forecast, Scenarios
 from ssmtax.parallel import Seed, cluster, single_threaded, spawn_seeds
 
@@ -119,7 +119,7 @@ def forecast(
     drivers, driver_notes = at_frequency_of(drivers, history.index)
     known, paths = driver_paths(drivers, history.index, horizon, draws, method in _USE_EVERY_PATH)
     if method in _NEED_LEVELS:
-        warn_of_rates(pd.DataFrame(np.r_[known, paths.mean(axis=0)], whole, known.columns))
+        warn_of_rates(on_mean_path(known, paths))
     effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
     live, factors = panel.settled.isna().to_numpy(), effects.factors
     method_seed, change_seed = spawn_seeds(seed, 2)

@@ -8,7 +8,7 @@ import os
 import re
 import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html.parser import HTMLParser
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,8 @@ class Workbook:
     sheets: dict[str, Grid]
     description: str
     separator: str | None = None
+    #: A spreadsheet's file, for its number formats.
+    content: bytes = field(default=b"", repr=False)
 
 
 def check_cells(count: int) -> None:
@@ -204,7 +206,7 @@ def _spreadsheet(content: bytes) -> Workbook:
             f"It is a damaged or protected workbook, or another kind of document ({error}). "
             "Open it and save it again as xlsx or CSV."
         ) from None
-    return Workbook(sheets, "a spreadsheet")
+    return Workbook(sheets, "a spreadsheet", content=content)
 
 
 def read_bytes(path: FilePath) -> bytes:

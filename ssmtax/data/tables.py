@@ -9,6 +9,7 @@ from ssmtax.data import numbers, periods
 from ssmtax.data.dates import to_periods
 from ssmtax.data.grids import Grid, Workbook, check_cells
 from ssmtax.data.layouts import Column, Layout, address, find_layout
+from ssmtax.data.percentages import Address, as_shown, percent_cells
 from ssmtax.data.text import fold
 from ssmtax.errors import InputError, check_choice, listing
 
@@ -77,7 +78,11 @@ def _decimal_mark(column: Column, readings: Readings, elsewhere: set[str], comma
 
 
 def _amounts(
-    layout: Layout, decimal: str | None, dash_is_zero: bool, comma_file: bool
+    layout: Layout,
+    decimal: str | None,
+    dash_is_zero: bool,
+    comma_file: bool,
+    percents: set[Address],
 ) -> list[float]:
     readings = [[numbers.readings(cell) for cell in column.cells] for column in layout.columns]
     demanded = {mark for column in readings for mark in _own_marks(column)}
@@ -85,7 +90,10 @@ def _amounts(
     for column, options in zip(layout.columns, readings):
         mark = decimal or _decimal_mark(column, options, demanded, comma_file)
         for cell, reading, where in zip(column.cells, options, column.addresses):
-            if mark in reading:
+            if mark in reading and where in percents and not isinstance(cell, str):
+                values.append(as_shown(reading[mark]))
+                counts["percent"] += 1
+            elif mark in reading:
                 values.append(reading[mark])
                 if isinstance(cell, str):
                     counts["percent"] += "%" in cell
@@ -176,7 +184,9 @@ def table_from_workbook(
     cells = [date for column in layout.columns for date in column.dates]
     dates = to_periods(cells, frequency=frequency, date_order=date_order)
     dash_is_zero = dash == "zero" or (dash is None and _is_ibge_export(book.sheets[name]))
-    frame = _assemble(layout, dates, _amounts(layout, decimal, dash_is_zero, book.separator == ","))
+    percents = percent_cells(book.content, name)
+    amounts = _amounts(layout, decimal, dash_is_zero, book.separator == ",", percents)
+    frame = _assemble(layout, dates, amounts)
     where = f", sheet {name!r}" if len(book.sheets) > 1 else ""
     frame.attrs["notes"] = [f"Read as {book.description}{where}: {layout.description}."]
     frame.attrs["notes"] += layout.notes

@@ -14,10 +14,10 @@ from ssmtax.disaggregation.routes import disaggregate_in_two_steps, pretest
 from ssmtax.errors import ConvergenceWarning, DataWarning, InputError, SsmtaxWarning
 from ssmtax.forecasting.backtest import Backtest, backtest
 from ssmtax.forecasting.changes import LawChange
-from ssmtax.forecasting.drivers import scenario
 from ssmtax.forecasting.measures import error_measures
 from ssmtax.forecasting.results import Forecast, Scenarios
 from ssmtax.forecasting.run import forecast, forecast_scenarios
+from ssmtax.forecasting.scenarios import scenario
 from ssmtax.statespace.regressors import LevelShift, Outlier, SlopeChange, Window
 from ssmtax.storage.archive import load, save
 from ssmtax.structural.components import Cycle, Seasonal, Trend

@@ -13,6 +13,7 @@ from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
+from ssmtax.forecasting.changes import as_changes
 from ssmtax.forecasting.drivers import at_frequency_of
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.keys import TOTAL, place_is_last, split, split_names
@@ -210,6 +211,12 @@ def _origin_positions(origins: Any, index: pd.PeriodIndex, horizon: int) -> list
     return found
 
 
+def _settings_of(method: str, methods: list[str], settings: dict[str, Any]) -> dict[str, Any]:
+    """Without the options that only the other methods have."""
+    others = {option for name in methods for option in METHODS[name][1]} - set(METHODS[method][1])
+    return {name: value for name, value in settings.items() if name not in others}
+
+
 def backtest(
     data: Any,
     origins: Sequence[Any] | None = None,
@@ -228,7 +235,7 @@ def backtest(
     By default the origins are the last five year ends, and the methods "default",
     "seasonal-naive" and, with drivers, "indicator". The forecasts use the drivers' realised
     values, as the papers do; `realised_drivers=False` cuts those at the origin too.
-    `settings` are passed to `forecast`.
+    `settings` are passed to `forecast`; `factors` and the like, where a method has them.
     """
     check_count("horizon", horizon, 1, limits.HORIZON)
     frame, declared = declared_sums(data, sums)
@@ -247,7 +254,7 @@ def backtest(
     hierarchy, notes = counted_once(frame.iloc[: positions[0] + 1], declared)
     notes += driver_notes
     frame, tables = frame[hierarchy.leaves], []
-    changes = settings.pop("changes", ())
+    changes = as_changes(settings.pop("changes", ()))
     with progress_bar(len(positions) * len(methods), "origins", progress) as bar:
         for position in positions:
             past, outcome = (
@@ -268,6 +275,11 @@ def backtest(
                 for c in changes
                 if c not in usable
             ]
+            if len(outcome) < horizon:
+                notes.append(
+                    f"At {origin}: only {len(outcome)} of the {horizon} periods have outcomes, so "
+                    "its errors over the horizon cover a shorter span."
+                )
             if hierarchy.sums:
                 notes += name_all(
                     f"At {origin}: left out of the sums where they have no outcome",
@@ -285,7 +297,7 @@ def backtest(
                         sums=hierarchy,
                         seed=seed,
                         progress=False,
-                        **settings,
+                        **_settings_of(method, methods, settings),
                     )
                 notes += [f"{method} at {origin}: {warning.message}" for warning in caught]
                 tables.append(

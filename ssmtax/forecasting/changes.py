@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,14 +35,26 @@ class LawChange:
     series: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.percent, Real | None):
+            raise InputError(f"A change's percent is a number, such as -3.5; got {self.percent!r}.")
         if self.percent is not None and not -100 < self.percent < math.inf:
             raise InputError(f"A change of law is above −100%; got {self.percent}.")
+        if self.series is not None and not len(self.series):
+            raise InputError(f"The change of {self.date} names no series. For all, give None.")
 
     def in_force(self, index: pd.PeriodIndex) -> np.ndarray:
         """The share of each period's months that come under the change."""
         length = periods.months_in(index)
         elapsed = periods.first_months(index) + length - month_of(self.date, length)
         return np.clip(elapsed / length, 0, 1)
+
+
+def as_changes(changes: Any) -> list[LawChange]:
+    """One change or any collection of them, as a list that can be read more than once."""
+    found = list(changes) if isinstance(changes, Iterable) else [changes] * (changes is not None)
+    if not all(isinstance(change, LawChange) for change in found):
+        raise InputError("changes is a list like [LawChange('2025-04', percent=-3.5)].")
+    return found
 
 
 class Effects(NamedTuple):
@@ -126,10 +139,9 @@ def change_effects(
             continue
         else:
             relative = np.full(len(names), change.percent / 100)
-            notes.append(
-                f"From {change.date}, {change.series or 'every series'} changes by "
-                f"{change.percent:+g}%, as given."
-            )
+            month = periods.from_months([month_of(change.date, periods.months_in(index))], 1)[0]
+            which = "every series" if change.series is None else ", ".join(wanted)
+            notes.append(f"From {month}, {which} changes by {change.percent:+g}%, as given.")
         notes += [
             f"{periods.label(period)} bears {share:.0%} of that change, for its months left."
             for period, share in in_force[in_force.between(0, 1, "neither")].items()

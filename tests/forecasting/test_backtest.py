@@ -106,3 +106,27 @@ def test_a_change_of_law_leaves_earlier_origins_alone(percent):
     same = np.isclose(changed.table["forecast"], plain.table["forecast"], rtol=1e-12)
     assert np.array_equal(same, plain.table["origin"] == "2013-12")
     assert "2015-11" in changed.notes[0]
+
+
+def test_changes_from_a_generator_reach_every_origin():
+    cuts = [st.LawChange("2015-03", -50)]
+    listed, generated = (
+        st.backtest(PANEL, [2013, 2014], methods=["seasonal-naive"], changes=changes, seed=1).table
+        for changes in (cuts, iter(cuts))
+    )
+    pd.testing.assert_frame_equal(generated, listed)
+
+
+def test_an_origin_with_part_of_its_outcomes_is_named():
+    notes = st.backtest(PANEL[:"2015-05"], [2013, 2014], methods=["seasonal-naive"]).notes
+    assert [note[:33] for note in notes if "outcomes" in note] == [
+        "At 2014-12: only 5 of the 12 peri"
+    ]
+
+
+def test_an_option_goes_to_the_methods_that_have_it():
+    settings = {"origins": [2014], "horizon": 3, "drivers": DRIVERS, "draws": 40, "burn": 10}
+    both = st.backtest(PANEL, methods=["seasonal-naive", "td2782"], **settings)
+    assert both.wape().index.tolist() == ["seasonal-naive", "td2782"]
+    with pytest.raises(st.InputError, match="burn"):
+        st.backtest(PANEL, methods=["seasonal-naive"], **settings)

@@ -148,3 +148,17 @@ def test_a_one_off_beside_a_change_does_not_set_its_size(months_ago, odd, factor
     result = run(panel[:-12], drivers=None, changes=[st.LawChange(date)])
     assert float(re.search(r"P/0 (\S+)%", result.notes[0])[1]) == pytest.approx(20, abs=7)
     assert result.mean["P/0"].mean() == pytest.approx(120, rel=0.06)
+
+
+def test_one_change_needs_no_list_and_its_note_says_how_the_date_was_read(base):
+    result = run(changes=st.LawChange("01/07/2019", -10, "P1/fees"))
+    assert (result.mean / base.mean)["P1/fees"].tolist() == pytest.approx([1] * 6 + [0.9] * 6)
+    assert "From 2019-07, P1/fees changes by -10%, as given." in result.notes
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"), [(("-3,5",), "percent is a number"), ((-3.5, []), "names no series")]
+)
+def test_a_change_that_cannot_be_applied(arguments, cause):
+    with pytest.raises(st.InputError, match=cause):
+        st.LawChange("2019-07", *arguments)

@@ -10,8 +10,6 @@ from ssmtax.cli.panel import panel_options, read_panel
 from ssmtax.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ssmtax.forecasting.changes import LawChange
     from ssmtax.report.document import Document
 
@@ -48,7 +46,7 @@ def _change(text: str) -> "LawChange":
 
 
 def _target(text: str, decimal: str | None) -> list[Any]:
-    year, amounts, series = _fields(text, "2025:150000:SP/total")
+    period, amounts, series = _fields(text, "2025:150000:SP/total")
     values = [amounts[decimal]] if decimal in amounts else sorted(set(amounts.values()))
     if not values:
         raise InputError("A target needs its amount, as in --target 2025:150000.")
@@ -57,66 +55,7 @@ def _target(text: str, decimal: str | None) -> list[Any]:
             f"The target {text!r} may mean {values[0]:g} or {values[1]:g}. Write it without a "
             "thousands mark, or give --decimal."
         )
-    return [year, values[0], series]
-
-
-def _holds_rates(
-    table: "pd.DataFrame", known: "pd.DataFrame", stated: str | None, real: bool
-) -> bool:
-    """Whether a file of scenarios holds yearly rates, or else paths of the drivers."""
-    from ssmtax.data.periods import months_in
-
-    fits = ["rates"] * (months_in(table.index) == 12)
-    fits += ["paths"] * (months_in(table.index) == months_in(known.index) and not real)
-    fits = [form for form in fits if stated in (None, form)]
-    if len(fits) > 1:
-        raise InputError(
-            "The drivers are yearly, so the scenarios may be their rates or their paths. Say which "
-            "with --scenario-form."
-        )
-    if not fits:
-        raise InputError(
-            "Scenarios are rates, with a row a year, or paths at the drivers' frequency. "
-            "--real-growth applies to rates only."
-        )
-    return fits == ["rates"]
-
-
-def _scenario_drivers(
-    table: "pd.DataFrame",
-    known: "pd.DataFrame",
-    last: Any,
-    prices: str | None,
-    real: bool,
-    form: str | None,
-) -> dict[str, Any]:
-    """Columns "name/driver" hold yearly rates or, at the drivers' frequency, whole paths."""
-    import pandas as pd
-
-    import ssmtax as st
-    from ssmtax.data.text import find_name
-
-    found: dict[str, dict[str, Any]] = {}
-    for column in table:
-        name, _, driver = column.rpartition("/")
-        found.setdefault(name or "scenario", {})[find_name(driver, known, "the drivers")] = table[
-            column
-        ].dropna()
-    if not _holds_rates(table, known, form, real):
-        return {
-            name: pd.DataFrame(paths).combine_first(known)[list(known)]
-            for name, paths in found.items()
-        }
-    return {
-        name: st.scenario(
-            known,
-            growth={driver: values for driver, values in rates.items() if driver != prices},
-            inflation={driver: values for driver, values in rates.items() if driver == prices},
-            real=real,
-            until=last,
-        )
-        for name, rates in found.items()
-    }
+    return [period, values[0], series]
 
 
 @click.command()
@@ -141,6 +80,11 @@ def _scenario_drivers(
     help="Which of those the file holds, if the drivers are yearly too.",
 )
 @click.option(
+    "--scenario-levels",
+    metavar="A,B",
+    help="Drivers, such as an interest rate, whose yearly figures are means and not growth.",
+)
+@click.option(
     "--prices",
     metavar="NAME",
     help="The driver that is a price index.  [default: ipca, if there is one]",
@@ -160,8 +104,9 @@ def _scenario_drivers(
 @click.option(
     "--target",
     multiple=True,
-    metavar="YEAR:AMOUNT[:SERIES]",
-    help="Give the probability of falling short. May be repeated.",
+    metavar="PERIOD:AMOUNT[:SERIES]",
+    help="Give the probability of falling short in a year, or in a period such as 2025-B2 or "
+    "2025-03. May be repeated.",
 )
 @click.option("--factors", type=int, help="For TD 2782's recipes.  [default: 2]")
 @click.option("--burn", type=int, help="Likewise: sweeps discarded.  [default: 500]")
@@ -179,6 +124,7 @@ def command(
     use: str | None,
     scenarios: Path | None,
     scenario_form: str | None,
+    scenario_levels: str | None,
     prices: str | None,
     real_growth: bool,
     constant_prices: str | None,
@@ -189,6 +135,7 @@ def command(
 ) -> tuple["Document", str]:
     """Forecast every series of FILE, and their sums."""
     import ssmtax as st
+    from ssmtax.cli.scenarios import Reading, scenario_drivers
     from ssmtax.data.frames import trim
     from ssmtax.data.text import find_name
     from ssmtax.forecasting.document import forecast_document
@@ -203,6 +150,10 @@ def command(
         )
     if drivers is None and (use or scenarios or constant_prices):
         raise InputError("--use, --scenarios and --constant-prices need the file --drivers.")
+    if scenarios is None and (real_growth or scenario_form or scenario_levels):
+        raise InputError(
+            "--real-growth, --scenario-form and --scenario-levels need the file --scenarios."
+        )
 
     paths: dict[str, Any] = {"": None}
     if drivers is not None:
@@ -212,7 +163,12 @@ def command(
         paths = {"": known}
         if scenarios:
             table, last = reader.read_other(scenarios), trim(frame).index[-1]
-            paths = _scenario_drivers(table, known, last, prices, real_growth, scenario_form)
+            levels = [find_name(x, known, drivers.name) for x in common.names(scenario_levels)]
+            reading = Reading(scenario_form, prices, real_growth, levels)
+            needed = list(common.select(known, use, drivers))
+            needed += [prices] if real_growth or constant_prices else []
+            paths, notes = scenario_drivers(table, known, last, reading, needed)
+            reader.notes += notes
     results = {}
     for name, path in paths.items():
         result = st.forecast(

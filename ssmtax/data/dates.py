@@ -247,6 +247,11 @@ def month_of(date: Any, length: int, *, end: bool = False) -> int:
     return 12 * stamp.year + (stamp.number - 1) * stamp.months + end * (stamp.months - 1)
 
 
+def months_spanned(date: Any, length: int) -> int:
+    """12 for 2009, 3 for 2009Q2, and 1 for a month or a day. `length` is as for `month_of`."""
+    return month_of(date, length, end=True) - month_of(date, length) + 1
+
+
 def locate(date: Any, index: pd.Index, *, end: bool = False) -> int:
     """How many periods `date` lies after the start of `index`; it may lie outside.
 

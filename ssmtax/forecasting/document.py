@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
+from ssmtax.data.dates import months_spanned
 from ssmtax.data.states import STATES
 from ssmtax.forecasting.keys import place_is_last, split
 from ssmtax.forecasting.results import QUANTILES, Forecast, Scenarios
@@ -69,13 +70,19 @@ def forecast_document(
         Table("annual", "Calendar years", annual, on_page=False),
     ]
     shown = [months, years]
-    if periods.months_in(result.index) <= 2:
+    length, every = periods.months_in(result.index), Scenarios(results)
+    if length <= 2:
         parts.append(Table("bimonthly", "Bimesters", result.bimonthly(), on_page=False))
     if "" not in results:
-        every = Scenarios(results)
         notes.append(
             f"The scenarios are {', '.join(results)}; the tables that name none show the first."
         )
+        notes += [
+            f"In the scenario {label}: {note}"
+            for label, one in results.items()
+            for note in one.notes
+            if note not in result.notes
+        ]
         by_year = every.annual()
         shown[1] = by_year[by_year["series"].isin(headline)]
         parts += [
@@ -84,13 +91,18 @@ def forecast_document(
             Table("scenarios", "Scenarios", every.table, on_page=False),
             Table("scenarios_annual", "Scenarios", by_year, on_page=False),
         ]
+        if length <= 2:
+            parts.append(
+                Table("scenarios_bimonthly", "Scenarios", every.bimonthly(), on_page=False)
+            )
     if targets:
         chances = [
-            one.shortfall({series or names[0]: amount}, year).assign(
-                **{"scenario": label} if label else {}
+            (result if "" in results else every).shortfall(
+                {series or names[0]: amount},
+                period,
+                periods.FREQUENCY_NAME[months_spanned(period, length)],
             )
-            for label, one in results.items()
-            for year, amount, series in targets
+            for period, amount, series in targets
         ]
         shown.append(pd.concat(chances, ignore_index=True))
         parts.append(Table("shortfall", "Probability of falling short", shown[-1]))

@@ -26,6 +26,8 @@ from ssmtax.structural.model import StructuralModel
 
 Dated = TypeVar("Dated", pd.Series, pd.DataFrame)
 _FITTED_YEARS = 15
+# In logs. A smaller step may be news, however calm the driver has been.
+_LEAST_JUMP = np.log(1.25)
 # Only its name tells GDP's growth from an interest rate, which is a proper driver.
 _GDP_OR_PRICES = re.compile(
     r"(?<![a-z])(gdp|pib|ipca?|inpc|igp(m|di)?|cpi|inflation|inflacao|growth|crescimento)(?![a-z])"
@@ -100,6 +102,24 @@ def warn_of_rates(drivers: pd.DataFrame) -> None:
     for name, values in drivers.items():
         if _GDP_OR_PRICES.search(fold(name)) and not _RATIO_TO_GDP.search(fold(name)):
             warn_if_a_rate(values, f"The driver {name}")
+
+
+def warn_of_jumps(drivers: pd.DataFrame, horizon: int) -> None:
+    """From the history's last year on, where a path in other units or a typo does most harm."""
+    recent = horizon + (periods.per_year(drivers.index) or 1)
+    for name, values in drivers.loc[:, (drivers > 0).all()].items():
+        steps = np.log(values).diff().abs()
+        before, since = steps.iloc[:-recent], steps.iloc[-recent:]
+        # One that has never moved has a warning of its own.
+        if before.max() > 0 and (odd := since > max(2 * before.max(), _LEAST_JUMP)).any():
+            date = since.index[odd][0]
+            warnings.warn(
+                f"The driver {name} goes from {values.shift()[date]:g} to {values[date]:g} at "
+                f"{periods.label(date)}, over twice its largest step in earlier years. If that is "
+                "a typo, or a change of units or base, results may be far off.",
+                DataWarning,
+                stacklevel=3,
+            )
 
 
 def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame | None, list[str]]:

@@ -1,8 +1,10 @@
 """A forecast of a panel: joint draws, and the tables that they give."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,13 +13,23 @@ from matplotlib.figure import Figure
 
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
-from ssmtax.data.dates import locate
+from ssmtax.data.dates import locate, months_spanned
 from ssmtax.data.prices import price_factors
 from ssmtax.errors import InputError, check_choice
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.report import plots
 
 QUANTILES = {"median": 0.5, "lower80": 0.1, "upper80": 0.9, "lower95": 0.025, "upper95": 0.975}
+_IN_PRICES_OF = "Values are in the prices of "
+
+
+def _checked_targets(targets: Any) -> dict[str, float]:
+    if not isinstance(targets, Mapping | pd.Series):
+        raise InputError("targets is a dict of amounts by series: {'SP/icms': 150_000}.")
+    for name, amount in targets.items():
+        if not isinstance(amount, Real) or not math.isfinite(amount):
+            raise InputError(f"The target of {name} must be a number, not {amount!r}.")
+    return dict(targets.items())
 
 
 def _statistics(draws: np.ndarray) -> dict[str, np.ndarray]:
@@ -131,14 +143,24 @@ class Forecast:
     def shortfall(
         self, targets: Mapping[str, float], period: Any, frequency: str = "annual"
     ) -> pd.DataFrame:
-        """The probability that each series' total for `period` falls short of its target."""
-        index, in_past, in_window = self._calendar(frequency)
+        """The probability that each series' total for `period` falls short of its target.
+
+        A period other than a year, such as "2025-B2", needs its `frequency` too.
+        """
+        targets, (index, in_past, in_window) = _checked_targets(targets), self._calendar(frequency)
+        length = periods.MONTHS_IN[frequency]
+        if (own := months_spanned(period, length)) != length:
+            example = periods.label(periods.from_months([12 * self.index[-1].year], length)[0])
+            raise InputError(
+                f"{periods.label(period)} is not one {frequency} period, as {example} is. For its "
+                f"own total, give frequency={periods.FREQUENCY_NAME[own]!r}."
+            )
         row = locate(period, index) if len(index) else -1
         if not 0 <= row < len(index):
             covered = periods.span_label(index) if len(index) else "none"
             raise InputError(
                 f"The forecast does not cover all of {period}. Its whole {frequency} periods "
-                f"are: {covered}. Lengthen the horizon."
+                f"are: {covered}.{' Lengthen the horizon.' * (row >= 0 or not len(index))}"
             )
         rows = []
         for name, target in zip(pick(list(targets), self.hierarchy.names), targets.values()):
@@ -149,13 +171,16 @@ class Forecast:
 
     def deflate(self, price_index: Any, base: Any) -> "Forecast":
         """The same forecast in the prices of `base`. The index must reach the horizon."""
+        for note in self.notes:
+            if note.startswith(_IN_PRICES_OF):
+                raise InputError(f"{note} Deflate the forecast in current prices instead.")
         ahead = price_factors(price_index, self.index, base).to_numpy()
         past = price_factors(price_index, self.history.index, base)
         return replace(
             self,
             draws=self.draws * ahead[:, None],
             history=self.history.mul(past, axis=0),
-            notes=[*self.notes, f"Values are in the prices of {base}."],
+            notes=[*self.notes, f"{_IN_PRICES_OF}{base}."],
         )
 
     def observed(self, series: str | Sequence[str] | None = None) -> pd.DataFrame:
@@ -198,6 +223,9 @@ class Scenarios:
     def __getitem__(self, name: str) -> Forecast:
         return self.forecasts[name]
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.forecasts)
+
     def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         return (
             pd.concat(tables, keys=list(self.forecasts), names=["scenario"])
@@ -217,6 +245,16 @@ class Scenarios:
 
     def annual(self) -> pd.DataFrame:
         return self.totals("annual")
+
+    def bimonthly(self) -> pd.DataFrame:
+        return self.totals("bimonthly")
+
+    def shortfall(
+        self, targets: Mapping[str, float], period: Any, frequency: str = "annual"
+    ) -> pd.DataFrame:
+        return self._stacked(
+            [one.shortfall(targets, period, frequency) for one in self.forecasts.values()]
+        )
 
     def plot(self, series: str | None = None) -> Figure:
         """Each scenario's mean of one series or sum; by default the first."""

@@ -12,8 +12,8 @@ from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import last_year, rivals, td2782
-from ssmtax.forecasting.changes import LawChange, change_effects
-from ssmtax.forecasting.drivers import at_frequency_of, driver_paths, warn_of_rates
+from ssmtax.forecasting.changes import LawChange, as_changes, change_effects
+from ssmtax.forecasting.drivers import at_frequency_of, driver_paths, warn_of_jumps, warn_of_rates
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
@@ -34,6 +34,7 @@ METHODS: dict[str, tuple[Callable[[Problem], Solution], dict[str, Any]]] = {
 # Of drivers that are forecast. The other methods take their mean path.
 _USE_EVERY_PATH = ("default", "td2782", "td2782-by-state")
 _NEED_LEVELS = ("default", "td2782", "indicator")
+_IGNORE_DRIVERS = ("seasonal-naive", "airline")
 
 
 def _with_fallback(solution: Solution, problem: Problem) -> Solution:
@@ -118,9 +119,12 @@ def forecast(
     whole = history.index.append(periods.following(history.index, horizon))
     drivers, driver_notes = at_frequency_of(drivers, history.index)
     known, paths = driver_paths(drivers, history.index, horizon, draws, method in _USE_EVERY_PATH)
+    mean_path = on_mean_path(known, paths)
     if method in _NEED_LEVELS:
-        warn_of_rates(on_mean_path(known, paths))
-    effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
+        warn_of_rates(mean_path)
+    if method not in _IGNORE_DRIVERS:
+        warn_of_jumps(mean_path, horizon)
+    effects = change_effects(as_changes(changes), history, known, panel.hierarchy, whole, jobs)
     live, factors = panel.settled.isna().to_numpy(), effects.factors
     method_seed, change_seed = spawn_seeds(seed, 2)
     problem = Problem(

@@ -1,5 +1,6 @@
 """The drivers' future, typed as yearly figures."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -11,25 +12,51 @@ from ssmtax.data import periods
 from ssmtax.data.dates import between
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.data.prices import warn_if_a_rate
-from ssmtax.data.text import find_name
+from ssmtax.data.text import find_name, fold
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.drivers import day_factors, recent_years
 
 Rates = Mapping[str, Mapping[Any, float]]
+# Rates that all lie closer to zero are more likely fractions, of up to 20%.
+_LEAST_PERCENT = 0.2
+# Scenarios state these as levels, often by the year where the data are by the month.
+_INTEREST = re.compile(r"(?<![a-z])(selic|cdi|juros|interest)(?![a-z])")
 
 
-def _yearly_factors(name: str, rates: Mapping[Any, float]) -> dict[int, float]:
+def _by_year(name: str, figures: Mapping[Any, float]) -> dict[int, float]:
     try:
-        factors = {
-            int(str(label)): 1 + float(rate) / 100
-            for label, rate in dict(rates).items()
-            if pd.notna(rate)
-        }
+        found = {int(str(year)): float(x) for year, x in dict(figures).items() if pd.notna(x)}
     except (TypeError, ValueError):
-        raise InputError(f"The rates of {name} must be like {{2025: 4.5}}, in percent.") from None
-    if min(factors.values(), default=0) <= 0:
-        raise InputError(f"{name} needs rates, all above −100%.")
-    return factors
+        found = {}
+    if not found or not np.isfinite([*found.values()]).all():
+        raise InputError(f"{name} needs a number for each year, like {{2025: 4.5}}.")
+    return found
+
+
+def _warn_if_no_percentages(values: pd.Series, rates: np.ndarray, is_flow: bool) -> None:
+    doubt = None
+    like_its_own = np.allclose(rates, trim(values).iloc[-1], rtol=0.25, atol=0)
+    if rates.max() >= 100 or (is_flow and (like_its_own or _INTEREST.search(fold(values.name)))):
+        doubt = "levels. If they are its yearly means, give them as levels (--scenario-levels)"
+    elif 0 < np.abs(rates).max() < _LEAST_PERCENT:
+        doubt = "fractions. Write 4.5 for 4.5%, not 0.045"
+    if doubt:
+        warnings.warn(
+            f"{values.name} is taken to change by {listing(f'{rate:g}%' for rate in rates)} a "
+            f"year, but those numbers look like {doubt}.",
+            DataWarning,
+            stacklevel=4,
+        )
+
+
+def _yearly_factors(
+    values: pd.Series, rates: Mapping[Any, float], is_flow: bool
+) -> dict[int, float]:
+    percents = _by_year(str(values.name), rates)
+    if min(percents.values()) <= -100:
+        raise InputError(f"{values.name} needs rates above −100%.")
+    _warn_if_no_percentages(values, np.array([*percents.values()]), is_flow)
+    return {year: 1 + percent / 100 for year, percent in percents.items()}
 
 
 def _inflated(factors: dict[int, float], prices: pd.Series, first: int) -> dict[int, float]:
@@ -114,37 +141,68 @@ def _extend_flow(values: pd.Series, factors: dict[int, float]) -> pd.Series:
     return values
 
 
+def _extend_level(values: pd.Series, means: dict[int, float]) -> pd.Series:
+    """At one value for the rest of each year, which gives the year its mean."""
+    years, year = _open_years(values, means), periods.per_year(values.index) or 1
+    values = values.dropna()
+    for label in years:
+        so_far = values[values.index.year == label]
+        left = year - len(so_far)
+        values = _followed_by(values, np.full(left, (year * means[label] - so_far.sum()) / left))
+    return values
+
+
+def _by_driver(frame: pd.DataFrame, **kinds: Rates | None) -> list[Rates]:
+    """Each kind of figures, under the drivers' own names."""
+    found: list[Rates] = []
+    seen = set()
+    for kind, given in kinds.items():
+        if not isinstance(given, Mapping | pd.DataFrame | None):
+            raise InputError(f"{kind} is a dict by driver and year: {{'name': {{2025: 4.5}}}}.")
+        named = {}
+        for label, figures in () if given is None else given.items():
+            if (name := find_name(label, frame, "drivers")) in seen:
+                raise InputError(f"The scenario gives {name} twice. Keep one of them.")
+            named[name] = figures
+            seen.add(name)
+        found.append(named)
+    return found
+
+
 def scenario(
     drivers: Any,
     *,
     growth: Rates | None = None,
     inflation: Rates | None = None,
+    levels: Rates | None = None,
     real: bool = False,
     until: Any = None,
 ) -> pd.DataFrame:
-    """Extend the drivers by yearly rates in percent, as official scenarios state them.
+    """Extend the drivers by yearly figures, as official scenarios state them. Rates are in percent.
 
     `growth={"gdp": {2026: 6.0}}` grows a flow's yearly total, in last year's seasonal pattern
     with the new year's working days.
     `inflation={"ipca": {2026: 4.5}}` moves a price index from December to December. With `real`,
-    growth is compounded with the average inflation of the one index. Periods of a year that are
-    known count toward its rate. `until` first drops the later values of the drivers named.
+    growth is compounded with the average inflation of the one index.
+    `levels={"dollar": {2026: 5.6}}` sets the yearly mean of an exchange or interest rate, in the
+    driver's own units. Periods of a year that are known count toward its figure. `until` first
+    drops the later values of the drivers named.
     """
     frame = as_frame(drivers, "drivers", "x")
     if not periods.is_dated(frame.index):
         raise InputError("A scenario needs dates on the drivers.")
-    known = between(frame, until=until)
-    if real and len(inflation or {}) != 1:
+    known, paths = between(frame, until=until), {}
+    flows, prices, means = _by_driver(frame, growth=growth, inflation=inflation, levels=levels)
+    if real and len(prices) != 1:
         raise InputError("Real growth needs the inflation of exactly one price index.")
-    prices, flows = {}, {}
-    for label, rates in (inflation or {}).items():
-        name = find_name(label, frame, "drivers")
+    for name, rates in prices.items():
         warn_if_a_rate(known[name], f"The price index {name}")
-        prices[name] = _extend_prices(known[name], _yearly_factors(name, rates))
-    for label, rates in (growth or {}).items():
-        name = find_name(label, frame, "drivers")
-        factors = _yearly_factors(name, rates)
+        paths[name] = _extend_prices(known[name], _yearly_factors(known[name], rates, False))
+    for name, rates in flows.items():
+        factors = _yearly_factors(known[name], rates, True)
         if real:
-            factors = _inflated(factors, next(iter(prices.values())), _first_open_year(known[name]))
-        flows[name] = _extend_flow(known[name], factors)
-    return as_frame(pd.DataFrame({**frame, **prices, **flows}).sort_index())
+            factors = _inflated(factors, paths[next(iter(prices))], _first_open_year(known[name]))
+        paths[name] = _extend_flow(known[name], factors)
+    for name, figures in means.items():
+        paths[name] = _extend_level(known[name], _by_year(name, figures))
+    return as_frame(pd.DataFrame({**frame, **paths}).sort_index())

@@ -159,6 +159,7 @@ PORTUGUESE = {
     "bimonthly": "bimestral",
     "scenarios": "cenários",
     "scenarios_annual": "cenários anuais",
+    "scenarios_bimonthly": "cenários bimestrais",
     "shortfall": "metas",
     "notes": "notas",
     "parameters": "parâmetros",

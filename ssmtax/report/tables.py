@@ -38,6 +38,8 @@ def flatten(table: pd.DataFrame) -> pd.DataFrame:
         if isinstance(kind, pd.PeriodDtype):
             codes, distinct = pd.factorize(flat.iloc[:, j])
             flat.isetitem(j, np.array([*map(periods.label, distinct), ""])[codes])
+        elif len(flat) and isinstance(flat.iloc[0, j], pd.Period):  # of several frequencies
+            flat.isetitem(j, flat.iloc[:, j].map(periods.label))
     return flat
 
 

@@ -1,0 +1,105 @@
+"""The file of `ssmtax forecast --scenarios`: a column "name/driver" for each path or its rates."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ssmtax.data.periods import months_in
+from ssmtax.data.text import find_name, fold
+from ssmtax.errors import DataWarning, InputError, listing
+from ssmtax.forecasting.scenarios import scenario
+
+Columns = dict[str, pd.Series]
+_MEANINGS = {
+    "growth": "{name}'s yearly total changes by {figures}",
+    "inflation": "{name} changes from December to December by {figures}",
+    "levels": "{name} averages {figures}",
+}
+
+
+class Reading(NamedTuple):
+    """What the options say of the file's columns."""
+
+    form: str | None
+    prices: str | None
+    real: bool
+    levels: list[str]
+
+    def kind(self, driver: str) -> str:
+        if driver in self.levels:
+            return "levels"
+        return "inflation" if driver == self.prices else "growth"
+
+
+def _holds_rates(table: pd.DataFrame, known: pd.DataFrame, reading: Reading) -> bool:
+    """Whether it holds yearly rates, or else paths of the drivers."""
+    may_be_paths = months_in(table.index) == months_in(known.index)
+    fits = ["rates"] * (months_in(table.index) == 12)
+    fits += ["paths"] * (may_be_paths and not reading.real and not reading.levels)
+    fits = [form for form in fits if reading.form in (None, form)]
+    if len(fits) > 1:
+        raise InputError(
+            "The drivers are yearly, so the scenarios may be their rates or their paths. Say which "
+            "with --scenario-form."
+        )
+    if not fits:
+        raise InputError(
+            "Scenarios are rates, with a row a year, or paths at the drivers' frequency. "
+            "--real-growth and --scenario-levels apply to rates only."
+        )
+    return fits == ["rates"]
+
+
+def _by_scenario(table: pd.DataFrame, known: pd.DataFrame) -> dict[str, Columns]:
+    found: dict[str, Columns] = {}
+    spellings: dict[str, str] = {}
+    for column in table:
+        name, _, driver = column.rpartition("/")
+        name = spellings.setdefault(fold(name), name.strip() or "scenario")
+        driver = find_name(driver, known, "the drivers")
+        if driver in found.setdefault(name, {}):
+            raise InputError(f"The scenario {name} gives {driver} twice. Keep one of them.")
+        found[name][driver] = table[column].dropna()
+    return found
+
+
+def _note(name: str, columns: Columns, reading: Reading) -> str:
+    """Says back how each number was understood."""
+    parts = []
+    for driver, values in columns.items():
+        kind = reading.kind(driver)
+        form = "{1:g} in {0}" if kind == "levels" else "{1:+g}% in {0}"
+        figures = ", ".join(form.format(*pair) for pair in values.items())
+        net = " net of inflation" if reading.real and kind == "growth" else ""
+        parts.append(_MEANINGS[kind].format(name=driver, figures=figures) + net)
+    return f"In the scenario {name}, {'; '.join(parts)}."
+
+
+def scenario_drivers(
+    table: pd.DataFrame, known: pd.DataFrame, last: Any, reading: Reading, needed: list[str]
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Each scenario's drivers, and notes. `needed` are the drivers that the results depend on."""
+    found = _by_scenario(table, known)
+    if idle := [x for x in known if x not in needed and any(x in one for one in found.values())]:
+        warnings.warn(
+            f"The scenarios' figures for {listing(idle)} have no effect, since --use leaves "
+            "them out.",
+            DataWarning,
+            stacklevel=2,
+        )
+    if not _holds_rates(table, known, reading):
+        return {
+            name: pd.DataFrame(paths).combine_first(known)[list(known)]
+            for name, paths in found.items()
+        }, []
+    drivers = {}
+    for name, columns in found.items():
+        figures: dict[str, Columns] = {kind: {} for kind in _MEANINGS}
+        for driver, values in columns.items():
+            figures[reading.kind(driver)][driver] = values
+        try:
+            drivers[name] = scenario(known, **figures, real=reading.real, until=last)
+        except InputError as error:
+            raise InputError(f"In the scenario {name}: {error}") from None
+    return drivers, [_note(name, columns, reading) for name, columns in found.items()]

@@ -1,0 +1,64 @@
+"""`forecast --scenarios` and `--target`."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ssmtax as st
+
+PANEL, DRIVERS = st.datasets.simulated_revenue(2, 6)
+
+
+@pytest.fixture
+def forecast(cli, tmp_path):
+    """Runs the command on a scenario file with this text."""
+    PANEL.to_csv(tmp_path / "panel.csv")
+    dollar = 3 + 0.2 * np.sin(np.arange(len(DRIVERS)) / 5)
+    DRIVERS.assign(dollar=dollar).loc[:"2015"].to_csv(tmp_path / "macro.csv")
+
+    def run(text, *options):
+        (tmp_path / "next.csv").write_text(text)
+        files = ["--drivers", tmp_path / "macro.csv", "--scenarios", tmp_path / "next.csv"]
+        return cli("forecast", tmp_path / "panel.csv", *files, "--out", tmp_path, *options)
+
+    return run
+
+
+def test_each_figure_is_said_back(forecast):
+    text = "year,base/gdp,Base/ipca,base/dollar\n2016,2.5,4,3.1\n"
+    status, _, said = forecast(text, "--real-growth", "--scenario-levels", "dollar")
+    assert (status, "warning" in said) == (0, False)
+    assert (
+        "In the scenario base, gdp's yearly total changes by +2.5% in 2016 net of inflation; ipca "
+        "changes from December to December by +4% in 2016; dollar averages 3.1 in 2016."
+    ) in said
+    assert "give them as levels (--scenario-levels)" in forecast(text)[2]
+
+
+def test_figures_for_a_driver_that_is_left_out_are_warned_of(forecast):
+    text = "year,base/gdp,base/ipca\n2016,2.5,4\n"
+    assert "for ipca have no effect" in forecast(text, "--use", "gdp")[2]
+    assert "have no effect" not in forecast(text, "--use", "gdp", "--real-growth")[2]
+
+
+def test_an_error_names_its_scenario(forecast):
+    status, _, said = forecast("year,base/gdp,low/gdp\n2016,6,\n2017,6,3\n", "--use", "gdp")
+    assert status == 2 and "In the scenario low: gdp needs a rate for 2016" in said
+
+
+def test_targets_of_several_frequencies_keep_their_periods(forecast, tmp_path):
+    targets = [f"--target={period}:1" for period in ("2016", "2016-03", "2016-B2")]
+    assert forecast("year,base/gdp,low/gdp\n2016,6,3\n", "--use", "gdp", *targets)[0] == 0
+    found = pd.read_csv(tmp_path / "shortfall.csv").query("scenario == 'low'")
+    assert found["period"].tolist() == ["2016", "2016-03", "2016-B2"]
+    low = "scenario == 'low' and series == 'total/total'"
+    months = pd.read_csv(tmp_path / "scenarios.csv").query(low)["mean"].to_numpy()
+    assert found["mean"].tolist() == pytest.approx([months.sum(), months[2], months[2:4].sum()])
+    bimesters = pd.read_csv(tmp_path / "scenarios_bimonthly.csv").query(low)["mean"]
+    assert bimesters.tolist() == pytest.approx(months.reshape(6, 2).sum(axis=1))
+
+
+def test_a_scenarios_options_need_its_file(cli, tmp_path):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    status, _, said = cli("forecast", tmp_path / "panel.csv", "--real-growth")
+    assert status == 2 and "need the file --scenarios" in said

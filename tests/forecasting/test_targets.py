@@ -1,0 +1,45 @@
+"""The probability of falling short, and constant prices."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ssmtax as st
+from tests.forecasting.panels import DRIVERS
+
+
+@pytest.mark.parametrize(
+    ("period", "frequency", "months"),
+    [
+        ("2019-03", "monthly", [2]),
+        ("2019-B2", "bimonthly", [2, 3]),
+        ("2019Q2", "quarterly", [3, 4, 5]),
+    ],
+)
+def test_a_target_is_compared_with_its_own_period(base, period, frequency, months):
+    target = base.draws_of("P1/total").iloc[:, months].sum(axis=1).quantile(0.3)
+    found = base.shortfall(pd.Series({"P1/total": target}), period, frequency)
+    assert found["probability"].item() == pytest.approx(0.3)
+    with pytest.raises(st.InputError, match=f"give frequency='{frequency}'"):
+        base.shortfall({"P1/total": target}, period)
+
+
+@pytest.mark.parametrize("amount", [np.nan, None, "17.500"])
+def test_a_target_that_is_no_number_gets_no_probability(base, amount):
+    with pytest.raises(st.InputError, match="target of P1/total must be a number"):
+        base.shortfall({"P1/total": amount}, 2019)
+
+
+def test_scenarios_have_the_budget_tables_of_their_forecasts(base):
+    real = base.deflate(DRIVERS["ipca"], "2015")
+    both = st.Scenarios({"current": base, "constant": real})
+    assert list(both) == ["current", "constant"]
+    target = {"P1/total": base.draws_of("P1/total").sum(axis=1).quantile(0.1)}
+    assert both.shortfall(target, 2019)["probability"].tolist() == pytest.approx([0.1, 1])
+    second = both.bimonthly().query("scenario == 'constant'")
+    assert second["mean"].tolist() == real.bimonthly()["mean"].tolist()
+
+
+def test_a_forecast_is_not_deflated_twice(base):
+    with pytest.raises(st.InputError, match="in the prices of 2018"):
+        base.deflate(DRIVERS["ipca"], "2018").deflate(DRIVERS["ipca"], "2019")

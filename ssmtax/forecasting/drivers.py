@@ -35,7 +35,7 @@ _GDP_OR_PRICES = re.compile(
 _RATIO_TO_GDP = re.compile(r"gap|hiato|(/|% ?(of |do )?|to[ _])(gdp|pib)")
 
 
-def recent_years(values: Dated) -> Dated:
+def _recent_years(values: Dated) -> Dated:
     """The periods from which a driver is forecast."""
     return values.iloc[-_FITTED_YEARS * max(periods.per_year(values.index) or 1, 2) :]
 
@@ -44,7 +44,7 @@ def _in_logs(values: pd.Series) -> bool:
     return bool(values.min() > 0)
 
 
-def day_factors(values: pd.Series, steps: int) -> np.ndarray:
+def _day_factors(values: pd.Series, steps: int) -> np.ndarray:
     """What a driver owes to the working days, over its periods and `steps` more.
 
     Revenue gets that part of their effect through the driver, so its future must have it too.
@@ -57,10 +57,10 @@ def day_factors(values: pd.Series, steps: int) -> np.ndarray:
 
 def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     """(draws, steps) from a basic structural model; a dummy or a constant stays as it ends."""
-    year, values = periods.per_year(values.index) or 1, recent_years(values)
+    year, values = periods.per_year(values.index) or 1, _recent_years(values)
     if values.nunique() <= 2:
         return np.full((draws, steps), values.iloc[-1])
-    logs, days = _in_logs(values), day_factors(values, steps)
+    logs, days = _in_logs(values), _day_factors(values, steps)
     values = values / days[:-steps]
     parts: list[Trend | Seasonal] = [Trend(slope="stochastic" if logs else None)]
     try:
@@ -86,7 +86,7 @@ def _paired(
     if len(paths) < 2:
         return paths
     year, draws = periods.per_year(history.index) or 1, len(next(iter(paths.values())))
-    terms = recent_years(history[list(paths)]).apply(lambda x: np.log(x) if _in_logs(x) else x)
+    terms = _recent_years(history[list(paths)]).apply(lambda x: np.log(x) if _in_logs(x) else x)
     errors = terms.diff(year).diff(year)
     scores = ((errors - errors.mean()) / errors.std()).fillna(0).to_numpy()
     # One imaginary period apiece leaves drivers with no common past independent.

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import logsumexp
 
 from ssmtax.data import periods
 from ssmtax.data.dates import between
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import find_name, fold
-from ssmtax.errors import DataWarning, InputError, listing
-from ssmtax.forecasting.drivers import day_factors, recent_years
+from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, listing
+from ssmtax.forecasting.run import forecast
 
 Rates = Mapping[str, Mapping[Any, float]]
 # Rates that all lie closer to zero are more likely fractions, of up to 20%.
 _LEAST_PERCENT = 0.2
+_WIDEST_GAP = 0.1
 # Scenarios state these as levels, often by the year where the data are by the month.
 _INTEREST = re.compile(r"(?<![a-z])(selic|cdi|juros|interest)(?![a-z])")
 
@@ -122,21 +125,60 @@ def _extend_prices(values: pd.Series, factors: dict[int, float]) -> pd.Series:
     return values
 
 
+def _bent_to(course: np.ndarray, total: float) -> np.ndarray:
+    """The factors that bring `course` to `total` with the least steps from 1, in logs (Denton)."""
+    shape = np.cumsum(np.cumsum(course[::-1])[::-1]) / course.sum()
+    bound = abs(np.log(total / course.sum())) + 1
+    size = brentq(lambda k: logsumexp(k * shape, b=course / total), -bound, bound, xtol=1e-15)
+    return np.exp(size * shape)
+
+
+def _own_course(values: pd.Series, steps: int) -> np.ndarray | None:
+    """The flow's own forecast, if it has seasons and the history to learn them."""
+    year, values = periods.per_year(values.index) or 1, values.where(values > 0).rename("flow")
+    if year == 1 or values.count() < 2 * year:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SsmtaxWarning)  # of a level that the rates will replace
+        return np.asarray(forecast(values, steps, seed=0, jobs=1, progress=False).mean["flow"])
+
+
+def _warn_if_squeezed(name: str, year: int, gap: float) -> None:
+    """Late in a year, a rate that is a little out of date falls on very few months."""
+    if abs(gap) > _WIDEST_GAP:
+        warnings.warn(
+            f"To meet its rate for {year}, the rest of {name}'s year is {gap:+.0%} from its own "
+            "forecast, and the next year starts there. Check that rate against the known months.",
+            DataWarning,
+            stacklevel=4,
+        )
+
+
 def _extend_flow(values: pd.Series, factors: dict[int, float]) -> pd.Series:
-    """To each year's total, in the pattern of the year before with the new year's working days."""
+    """To each year's total, a year at a time, so that no rate moves an earlier year.
+
+    The months follow the flow's own forecast, since last year's would repeat its shocks.
+    """
     years, year = _open_years(values, factors), periods.per_year(values.index) or 1
-    recent, values, steps = recent_years(trim(values)), values.dropna(), max(len(years), 1) * year
-    dates = recent.index.append(periods.following(recent.index, steps))
-    days = pd.Series(day_factors(recent, steps), dates)
-    more_days = (days / days.shift(year)).to_numpy()
+    if not years:
+        return values
+    if (values[values.index.year >= years[0] - 1] <= 0).any():
+        raise InputError(f"{values.name} is not positive, so it has no growth. Give its levels.")
+    course, values = _own_course(trim(values), len(years) * year), values.dropna()
     for label in years:
-        before, so_far = (values[values.index.year == y] for y in (label - 1, label))
-        pattern = (before.to_numpy() * more_days[dates.year == label])[len(so_far) :]
-        new = pattern * (before.sum() * factors[label] - so_far.sum()) / pattern.sum()
-        if (new <= 0).any():
+        before, so_far = (values[values.index.year == y].to_numpy() for y in (label - 1, label))
+        if (left := before.sum() * factors[label] - so_far.sum()) <= 0:
             raise InputError(
                 f"{values.name} has already passed the total that its rate gives {label}."
             )
+        if course is None:
+            new = before[len(so_far) :] * left / before[len(so_far) :].sum()
+        else:
+            new, later = np.split(course, [year - len(so_far)])
+            if len(so_far):
+                _warn_if_squeezed(str(values.name), label, left / new.sum() - 1)
+            bend = _bent_to(new, left)
+            new, course = new * bend, later * bend[-1]
         values = _followed_by(values, new)
     return values
 
@@ -180,8 +222,7 @@ def scenario(
 ) -> pd.DataFrame:
     """Extend the drivers by yearly figures, as official scenarios state them. Rates are in percent.
 
-    `growth={"gdp": {2026: 6.0}}` grows a flow's yearly total, in last year's seasonal pattern
-    with the new year's working days.
+    `growth={"gdp": {2026: 6.0}}` grows a flow's yearly total; its months follow its own forecast.
     `inflation={"ipca": {2026: 4.5}}` moves a price index from December to December. With `real`,
     growth is compounded with the average inflation of the one index.
     `levels={"dollar": {2026: 5.6}}` sets the yearly mean of an exchange or interest rate, in the

@@ -30,7 +30,13 @@ def test_scenarios_from_yearly_rates():
     assert paths["high"].loc["2018-12", "ipca"] == pytest.approx(
         1.04 * DRIVERS.loc["2017-12", "ipca"]
     )
-    # One series has no response beyond the common trend's, so the note gives all of it.
+    pd.testing.assert_frame_equal(paths["low"].loc[:"2018"], paths["high"].loc[:"2018"])
+
+
+def test_a_scenario_has_the_effect_that_the_note_states():
+    """One series has no response beyond the common trend's, so the note gives all of it."""
+    boom = DRIVERS.assign(gdp=DRIVERS["gdp"] * np.where(DRIVERS.index >= "2019-01", 1.05, 1))
+    paths = {"low": DRIVERS, "high": boom}
     result = st.forecast_scenarios(PAST.loc[:"2018-06"].sum(axis=1), paths, 18)
     note = re.search(r"gdp (\S+),.* has (\d+)% of that", " ".join(result["low"].notes))
     ratio = result["high"].mean.loc["2019":] / result["low"].mean.loc["2019":]

@@ -7,13 +7,16 @@ import io
 import itertools
 import posixpath
 import re
+import warnings
 import zlib
 from collections.abc import Iterator
 from decimal import Decimal
 from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
 
-from ssmtax.errors import InputError
+import xlrd
+
+from ssmtax.errors import DataWarning, InputError
 
 Address = tuple[int, int]
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
@@ -28,6 +31,10 @@ def as_shown(fraction: float) -> float:
     return float(Decimal(repr(fraction)).scaleb(2))
 
 
+def _is_percent(code: str) -> bool:
+    return "%" in _LITERAL.sub("", code)
+
+
 def _percent_styles(archive: ZipFile) -> set[str]:
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes = _BUILT_IN | {
@@ -37,7 +44,7 @@ def _percent_styles(archive: ZipFile) -> set[str]:
     return {
         str(number)
         for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        if "%" in _LITERAL.sub("", codes.get(style.get("numFmtId", ""), ""))
+        if _is_percent(codes.get(style.get("numFmtId", ""), ""))
     }
 
 
@@ -86,10 +93,33 @@ def _in_ods(archive: ZipFile, sheet: str) -> Iterator[Address]:
             element.clear()
 
 
+def _in_xls(content: bytes, sheet: str) -> Iterator[Address]:
+    with xlrd.open_workbook(
+        file_contents=content, formatting_info=True, on_demand=True, logfile=io.StringIO()
+    ) as book:
+        codes = {key for key, x in book.format_map.items() if _is_percent(x.format_str or "")}
+        if styles := {style.xf_index for style in book.xf_list if style.format_key in codes}:
+            cells = book.sheet_by_name(sheet)
+            for row, column in itertools.product(range(cells.nrows), range(cells.ncols)):
+                if cells.cell_xf_index(row, column) in styles:
+                    yield row, column
+
+
 def percent_cells(content: bytes, sheet: str) -> set[Address]:
-    """The rows and columns, counted from zero, in a sheet of xlsx or ods; none in other formats."""
-    if not content.startswith(b"PK\x03\x04"):
+    """The rows and columns, counted from zero, in a sheet of xls, xlsx or ods."""
+    if not content:
         return set()
+    if not content.startswith(b"PK"):
+        try:
+            return set(_in_xls(content, sheet))
+        except Exception:  # of any kind, on the loose xls that reporting systems write
+            warnings.warn(
+                "The workbook's number formats cannot be read, so a cell shown as 5% is read as "
+                "0.05. If it has such cells, save it as xlsx.",
+                DataWarning,
+                stacklevel=2,
+            )
+            return set()
     try:
         with ZipFile(io.BytesIO(content)) as archive:
             if "xl/styles.xml" in archive.namelist():

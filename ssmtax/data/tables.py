@@ -1,5 +1,6 @@
 """Build a clean frame from the cells of an ordinary table."""
 
+import warnings
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -11,7 +12,7 @@ from ssmtax.data.grids import Grid, Workbook, check_cells
 from ssmtax.data.layouts import Column, Layout, address, find_layout
 from ssmtax.data.percentages import Address, as_shown, percent_cells
 from ssmtax.data.text import fold
-from ssmtax.errors import InputError, check_choice, listing
+from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
 Readings = list[dict[str, float]]
 _MARK_NAME = {".": "point", ",": "comma"}
@@ -86,7 +87,7 @@ def _amounts(
 ) -> list[float]:
     readings = [[numbers.readings(cell) for cell in column.cells] for column in layout.columns]
     demanded = {mark for column in readings for mark in _own_marks(column)}
-    values, marks, counts = [], set(), Counter[str]()
+    values, marks, counts, unsigned = [], set(), Counter[str](), []
     for column, options in zip(layout.columns, readings):
         mark = decimal or _decimal_mark(column, options, demanded, comma_file)
         for cell, reading, where in zip(column.cells, options, column.addresses):
@@ -95,6 +96,8 @@ def _amounts(
                 counts["percent"] += 1
             elif mark in reading:
                 values.append(reading[mark])
+                if where in percents and "%" not in cell:
+                    unsigned.append(f"{cell!r} in {address(*where)}")
                 if isinstance(cell, str):
                     counts["percent"] += "%" in cell
                     marks |= {mark} if "." in cell or "," in cell else set()
@@ -124,6 +127,13 @@ def _amounts(
         layout.notes.append(f"{counts['missing']} cells marked as unavailable are missing values.")
     if counts["percent"]:
         layout.notes.append(f"{counts['percent']} percentages were read as written: 5% is 5.")
+    if unsigned:
+        warnings.warn(
+            "Text in a percent format is read as written, so 0.05 there is not 5%. Add the sign to "
+            f"{listing(unsigned)}.",
+            DataWarning,
+            stacklevel=2,
+        )
     return values
 
 

@@ -7,6 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlsxwriter
+import xlwt
 from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
@@ -50,6 +51,14 @@ def test_a_sign_that_is_only_printed_scales_nothing(workbook, code):
     assert st.read_table(workbook(code))["rate"].tolist() == [0.07, -0.025]
 
 
+def test_text_with_no_sign_in_a_percent_format_is_warned_of(workbook):
+    book = openpyxl.load_workbook(path := workbook("0%"))
+    book.active["B3"] = "-0.025"
+    book.save(path)
+    with pytest.warns(st.DataWarning, match="Add the sign to '-0.025' in row 3, column 2"):
+        assert st.read_table(path)["rate"].tolist() == [7, -0.025]
+
+
 def test_cells_without_addresses(workbook):
     path = workbook("0%")
     rewritten(path, "xl/worksheets/sheet1.xml", lambda xml: re.sub(rb' r="\w+"', b"", xml))
@@ -74,6 +83,32 @@ def test_a_table_far_into_a_later_sheet_with_text_among_its_numbers(tmp_path):
         sheet.write_column("AC5", [1, 2, 3])
     found = st.read_table(tmp_path / "rates.xlsx").fillna(-1)
     assert found.to_numpy().tolist() == [[4.5, 1], [3.5, 2], [-1, 3]]
+
+
+def old_workbook(path, code):
+    book = xlwt.Workbook()
+    book.add_sheet("Capa").write(3, 3, 0.5, xlwt.easyxf(num_format_str="0%"))
+    sheet, style = book.add_sheet("Cenários"), xlwt.easyxf(num_format_str=code)
+    for i, row in enumerate([["year", "rate", "amount"], [2025, 0.07, 0.07], [2026, -0.025, 12]]):
+        for j, cell in enumerate(row):
+            sheet.write(i + 2, j + 1, cell, style if j == 1 else xlwt.Style.default_style)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("code", "rates"), [("0.00%", [7, -2.5]), ("0.0%", [7, -2.5]), ('0.000"%"', [0.07, -0.025])]
+)
+def test_xls(tmp_path, code, rates):
+    found = st.read_table(old_workbook(tmp_path / "rates.xls", code))
+    assert found.to_dict("list") == {"rate": rates, "amount": [0.07, 12]}
+
+
+def test_an_xls_whose_formats_cannot_be_read_still_opens(tmp_path, monkeypatch):
+    monkeypatch.setattr("xlrd.open_workbook", lambda **_: [][0])
+    with pytest.warns(st.DataWarning, match="shown as 5% is read as 0.05"):
+        found = st.read_table(old_workbook(tmp_path / "rates.xls", "0%"))
+    assert found["rate"].tolist() == [0.07, -0.025]
 
 
 def test_ods_with_repeated_rows_and_cells(tmp_path):

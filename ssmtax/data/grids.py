@@ -19,6 +19,7 @@ from ssmtax import limits
 from ssmtax.errors import InputError
 
 Grid = list[list[Any]]
+Address = tuple[int, int]
 FilePath = str | os.PathLike[str]
 
 _MARKS = [
@@ -168,6 +169,11 @@ def _json(text: str) -> Workbook:
     return Workbook({"": [names, *cells]}, "JSON records", ",")
 
 
+def column_number(letters: str) -> int:
+    """1 for a spreadsheet's column A, and 27 for AA."""
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(letters[::-1]))
+
+
 def _check_archive(content: bytes) -> None:
     """Refuse a zip that would unpack, or spread out, beyond the limits."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -185,8 +191,7 @@ def _check_archive(content: bytes) -> None:
                 for cell in filled:
                     rows = max(rows, int(cell[2]))
                     letters = max(letters, cell[1].rjust(3))
-                width = sum((c - 64) * 26**i for i, c in enumerate(letters.strip()[::-1]))
-                check_cells(rows * width)
+                check_cells(rows * column_number(letters.strip().decode()))
 
 
 def _spreadsheet(content: bytes) -> Workbook:

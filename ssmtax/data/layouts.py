@@ -7,7 +7,7 @@ from typing import Any
 
 from ssmtax.data import numbers
 from ssmtax.data.dates import MONTH_NUMBER, PERIOD_WORDS, parse_stamp
-from ssmtax.data.grids import Grid, check_cells
+from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.periods import LETTER
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import InputError, listing
@@ -30,7 +30,7 @@ class Column:
     names: list[tuple[str, ...]]
     dates: list[Any]
     cells: list[Any]
-    addresses: list[tuple[int, int]]
+    addresses: list[Address]
 
 
 @dataclass

@@ -16,9 +16,9 @@ from zipfile import BadZipFile, ZipFile
 
 import xlrd
 
+from ssmtax.data.grids import Address, column_number
 from ssmtax.errors import DataWarning, InputError
 
-Address = tuple[int, int]
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
 # In a number format, a sign that is quoted, escaped or in brackets is only printed.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
@@ -58,8 +58,7 @@ def _sheet_path(archive: ZipFile, sheet: str) -> str:
 
 
 def _column(reference: str) -> int:
-    letters = reference.rstrip("0123456789").upper()
-    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(letters[::-1])) - 1
+    return column_number(reference.rstrip("0123456789").upper()) - 1
 
 
 def _in_xlsx(archive: ZipFile, sheet: str) -> Iterator[Address]:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ssmtax.data import numbers, periods
 from ssmtax.data.dates import to_periods
-from ssmtax.data.grids import Grid, Workbook, check_cells
+from ssmtax.data.grids import Address, Grid, Workbook, check_cells
 from ssmtax.data.layouts import Column, Layout, address, find_layout
-from ssmtax.data.percentages import Address, as_shown, percent_cells
+from ssmtax.data.percentages import as_shown, percent_cells
 from ssmtax.data.text import fold
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
@@ -91,16 +91,15 @@ def _amounts(
     for column, options in zip(layout.columns, readings):
         mark = decimal or _decimal_mark(column, options, demanded, comma_file)
         for cell, reading, where in zip(column.cells, options, column.addresses):
-            if mark in reading and where in percents and not isinstance(cell, str):
-                values.append(as_shown(reading[mark]))
-                counts["percent"] += 1
-            elif mark in reading:
+            if mark in reading and isinstance(cell, str):
                 values.append(reading[mark])
+                counts["percent"] += "%" in cell
+                marks |= {mark} if "." in cell or "," in cell else set()
                 if where in percents and "%" not in cell:
                     unsigned.append(f"{cell!r} in {address(*where)}")
-                if isinstance(cell, str):
-                    counts["percent"] += "%" in cell
-                    marks |= {mark} if "." in cell or "," in cell else set()
+            elif mark in reading:
+                values.append(as_shown(reading[mark]) if where in percents else reading[mark])
+                counts["percent"] += where in percents
             elif numbers.is_dash(cell):
                 values.append(0.0 if dash_is_zero else np.nan)
                 counts["dash"] += 1

@@ -35,7 +35,7 @@ _GDP_OR_PRICES = re.compile(
 _RATIO_TO_GDP = re.compile(r"gap|hiato|(/|% ?(of |do )?|to[ _])(gdp|pib)")
 
 
-def _recent_years(values: Dated) -> Dated:
+def _recent(values: Dated) -> Dated:
     """The periods from which a driver is forecast."""
     return values.iloc[-_FITTED_YEARS * max(periods.per_year(values.index) or 1, 2) :]
 
@@ -57,7 +57,7 @@ def _day_factors(values: pd.Series, steps: int) -> np.ndarray:
 
 def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     """(draws, steps) from a basic structural model; a dummy or a constant stays as it ends."""
-    year, values = periods.per_year(values.index) or 1, _recent_years(values)
+    year, values = periods.per_year(values.index) or 1, _recent(values)
     if values.nunique() <= 2:
         return np.full((draws, steps), values.iloc[-1])
     logs, days = _in_logs(values), _day_factors(values, steps)
@@ -86,7 +86,7 @@ def _paired(
     if len(paths) < 2:
         return paths
     year, draws = periods.per_year(history.index) or 1, len(next(iter(paths.values())))
-    terms = _recent_years(history[list(paths)]).apply(lambda x: np.log(x) if _in_logs(x) else x)
+    terms = _recent(history[list(paths)]).apply(lambda x: np.log(x) if _in_logs(x) else x)
     errors = terms.diff(year).diff(year)
     scores = ((errors - errors.mean()) / errors.std()).fillna(0).to_numpy()
     # One imaginary period apiece leaves drivers with no common past independent.

@@ -147,7 +147,8 @@ class Forecast:
 
         A period other than a year, such as "2025-B2", needs its `frequency` too.
         """
-        targets, (index, in_past, in_window) = _checked_targets(targets), self._calendar(frequency)
+        targets = _checked_targets(targets)
+        index, in_past, in_window = self._calendar(frequency)
         length = periods.MONTHS_IN[frequency]
         if (own := months_spanned(period, length)) != length:
             example = periods.label(periods.from_months([12 * self.index[-1].year], length)[0])

@@ -35,11 +35,12 @@ def flatten(table: pd.DataFrame) -> pd.DataFrame:
     named = any(name is not None for name in table.index.names)
     flat = table.reset_index(drop=not named, allow_duplicates=True)
     for j, kind in enumerate(flat.dtypes):
-        if isinstance(kind, pd.PeriodDtype):
+        # Periods of several frequencies have no dtype of their own.
+        if isinstance(kind, pd.PeriodDtype) or (
+            len(flat) and isinstance(flat.iat[0, j], pd.Period)
+        ):
             codes, distinct = pd.factorize(flat.iloc[:, j])
             flat.isetitem(j, np.array([*map(periods.label, distinct), ""])[codes])
-        elif len(flat) and isinstance(flat.iloc[0, j], pd.Period):  # of several frequencies
-            flat.isetitem(j, flat.iloc[:, j].map(periods.label))
     return flat
 
 

@@ -13,7 +13,8 @@ from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import last_year, rivals, td2782
 from ssmtax.forecasting.changes import LawChange, as_changes, change_effects
-from ssmtax.forecasting.drivers import at_frequency_of, driver_paths, warn_of_jumps, warn_of_rates
+from ssmtax.forecasting.driver_future import driver_paths
+from ssmtax.forecasting.drivers import at_frequency_of, warn_of_jumps, warn_of_rates
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
@@ -118,12 +119,14 @@ def forecast(
     )
     whole = history.index.append(periods.following(history.index, horizon))
     drivers, driver_notes = at_frequency_of(drivers, history.index)
-    known, paths = driver_paths(drivers, history.index, horizon, draws, method in _USE_EVERY_PATH)
+    carried = method in _USE_EVERY_PATH
+    known, paths, outlook = driver_paths(drivers, history.index, horizon, draws, carried)
     mean_path = on_mean_path(known, paths)
     if method in _NEED_LEVELS:
         warn_of_rates(mean_path)
     if method not in _IGNORE_DRIVERS:
         warn_of_jumps(mean_path, horizon)
+        driver_notes += outlook
     effects = change_effects(as_changes(changes), history, known, panel.hierarchy, whole, jobs)
     live, factors = panel.settled.isna().to_numpy(), effects.factors
     method_seed, change_seed = spawn_seeds(seed, 2)

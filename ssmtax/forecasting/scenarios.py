@@ -1,6 +1,5 @@
 """The drivers' future, typed as yearly figures."""
 
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -14,16 +13,15 @@ from ssmtax.data import periods
 from ssmtax.data.dates import between
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.data.prices import warn_if_a_rate
-from ssmtax.data.text import find_name, fold
+from ssmtax.data.text import find_name
 from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, listing
+from ssmtax.forecasting.drivers import is_interest
 from ssmtax.forecasting.run import forecast
 
 Rates = Mapping[str, Mapping[Any, float]]
 # Rates that all lie closer to zero are more likely fractions, of up to 20%.
 _LEAST_PERCENT = 0.2
 _WIDEST_GAP = 0.1
-# Scenarios state these as levels, often by the year where the data are by the month.
-_INTEREST = re.compile(r"(?<![a-z])(selic|cdi|juros|interest)(?![a-z])")
 
 
 def _by_year(name: str, figures: Mapping[Any, float]) -> dict[int, float]:
@@ -39,7 +37,8 @@ def _by_year(name: str, figures: Mapping[Any, float]) -> dict[int, float]:
 def _warn_if_no_percentages(values: pd.Series, rates: np.ndarray, is_flow: bool) -> None:
     doubt = None
     like_its_own = np.allclose(rates, trim(values).iloc[-1], rtol=0.25, atol=0)
-    if rates.max() >= 100 or (is_flow and (like_its_own or _INTEREST.search(fold(values.name)))):
+    # Scenarios state interest as a level, often by the year where the data are by the month.
+    if rates.max() >= 100 or (is_flow and (like_its_own or is_interest(values))):
         doubt = "levels. If they are its yearly means, give them as levels (--scenario-levels)"
     elif 0 < np.abs(rates).max() < _LEAST_PERCENT:
         doubt = "fractions. Write 4.5 for 4.5%, not 0.045"

@@ -6,7 +6,7 @@ import pytest
 
 import ssmtax as st
 from ssmtax.forecasting.calendar import day_terms, working_day_effects, working_days
-from ssmtax.forecasting.drivers import driver_paths
+from ssmtax.forecasting.driver_future import driver_paths
 from ssmtax.forecasting.pooled.response import short_run_response
 from tests.forecasting.panels import run
 

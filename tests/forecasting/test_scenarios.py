@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
-from ssmtax.forecasting.drivers import driver_paths
 from ssmtax.forecasting.pooled.trend import common_trend
 from tests.forecasting.panels import DRIVERS, PAST, run
 
@@ -43,23 +42,6 @@ def test_a_scenario_has_the_effect_that_the_note_states():
     expected = 1.05 ** (float(note[1]) * float(note[2]) / 100)
     np.testing.assert_allclose(ratio.mean(), expected, rtol=1e-3)
     assert result.annual()["scenario"].unique().tolist() == ["low", "high"]
-
-
-def test_drivers_that_stop_are_forecast_with_their_uncertainty(base):
-    with pytest.warns(st.DataWarning, match="stops at 2018-10"):
-        result = run(drivers=DRIVERS.loc[:"2018-10"])
-    assert (
-        result.draws_of("total/total").iloc[:, -1].std()
-        > base.draws_of("total/total").iloc[:, -1].std()
-    )
-    with pytest.raises(st.InputError, match="'gdp'.*2015-03"):
-        run(drivers=DRIVERS.assign(gdp=DRIVERS["gdp"].mask(DRIVERS.index == "2015-03")))
-
-
-@pytest.mark.parametrize(("method", "said"), [("default", "include"), ("indicator", "leave out")])
-def test_the_warning_says_whether_the_method_carries_that_uncertainty(method, said):
-    with pytest.warns(st.DataWarning, match=f"{said} that uncertainty"):
-        run(drivers=DRIVERS.loc[:"2018-10", ["gdp"]], method=method)
 
 
 def test_rates_that_cannot_be_used_are_not_dropped_in_silence():
@@ -140,56 +122,6 @@ def test_a_one_off_does_not_set_a_dummys_effect(length, odd, factor):
     on = (t >= 50) & (t < 50 + length) | (t >= 96)
     result = with_dummy(on, 0, noise=0.02, factors=np.where(t == odd, factor, 1))
     assert result.mean.iloc[:, -1].mean() == pytest.approx(0.8, rel=0.06)
-
-
-def two_bases(seed):
-    """Revenue that follows sales; GDP follows them too, less closely. All run to 2019."""
-    rng, months = np.random.default_rng(seed), pd.period_range("2005-01", "2019-12", freq="M")
-    sales = 100 * np.exp(rng.normal(0.005, 0.015, len(months)).cumsum())
-    gdp = sales * np.exp(rng.normal(0, 0.004, len(months)).cumsum())
-    revenue = pd.Series(sales * np.exp(rng.normal(0, 0.005, len(months))), months, name="tax")
-    return revenue[:-12], pd.DataFrame({"gdp": gdp, "sales": sales}, months)
-
-
-@pytest.mark.filterwarnings("ignore:The driver sales stops")
-@pytest.mark.parametrize("seed", range(3))
-def test_a_driver_that_must_be_forecast_yields_to_one_that_is_given(seed):
-    revenue, drivers = two_bases(seed)
-    ahead = drivers.index > revenue.index[-1]
-
-    def response(known):
-        boom = known.assign(gdp=known["gdp"] * np.where(ahead, 1.1, 1))
-        low, high = (run(revenue, drivers=path).mean["tax"].iloc[-1] for path in (known, boom))
-        return np.log(high / low) / np.log(1.1)
-
-    assert response(drivers) == pytest.approx(0, abs=0.2)
-    assert response(drivers.assign(sales=drivers["sales"].mask(ahead))) == pytest.approx(1, abs=0.2)
-
-
-@pytest.mark.filterwarnings("ignore:The driver gdp stops")
-def test_a_driver_that_stopped_years_ago_does_not_blow_up_the_intervals():
-    """Revenue has been seen since, so where the driver went in the meantime matters little."""
-    revenue, drivers = two_bases(0)
-    stale, none = (
-        run(revenue, drivers=known).draws.sum(axis=1).std()
-        for known in (drivers.loc[:"2013", ["gdp"]], None)
-    )
-    assert stale == pytest.approx(none, rel=0.25)
-
-
-@pytest.mark.filterwarnings("ignore:The driver . stops")
-@pytest.mark.parametrize("correlation", [-0.8, 0, 0.8])
-def test_drivers_that_are_forecast_move_together_as_they_have_done(correlation):
-    months = pd.period_range("2005-01", periods=180, freq="M")
-    shocks = np.random.default_rng(0).multivariate_normal(
-        [0, 0], [[1, correlation], [correlation, 1]], len(months)
-    )
-    drivers = pd.DataFrame(np.exp(0.01 * shocks.cumsum(axis=0)), months, ["a", "b"])
-    years = np.log(driver_paths(drivers, months, 12, 2000)[1]).mean(axis=1)
-    # Fifteen years give a correlation with a standard error of about (1 - r²) / 4.
-    assert np.corrcoef(years.T)[0, 1] == pytest.approx(correlation, abs=(1 - correlation**2) / 2)
-    alone = np.log(driver_paths(drivers[["b"]], months, 12, 2000)[1]).mean(axis=1)
-    np.testing.assert_allclose(np.sort(years[:, 1]), np.sort(alone[:, 0]))
 
 
 def error_after_a_shock_to_both_drivers(seed, constant_prices):

@@ -5,8 +5,6 @@
 From each April, August and December to the end of the next year. Needs SSMTAX_DATA.
 """
 
-import warnings
-
 from forecast_accuracy import drivers, federal_panel, state_panel  # isort: skip
 
 import pandas as pd
@@ -41,7 +39,6 @@ def errors(panel, origin):
 
 
 def main():
-    warnings.simplefilter("ignore", st.SsmtaxWarning)
     for title, panel, years in [
         ("States, by tax", state_panel(detail="tax"), range(2011, 2021)),
         ("Federal", federal_panel(), range(2007, 2024)),

@@ -1,13 +1,12 @@
 """The file of `ssmtax forecast --scenarios`: a column "name/driver" for each path or its rates."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ssmtax.data.periods import months_in
 from ssmtax.data.text import find_name, fold
-from ssmtax.errors import DataWarning, InputError, listing
+from ssmtax.errors import InputError, warn_of
 from ssmtax.forecasting.scenarios import scenario
 
 Columns = dict[str, pd.Series]
@@ -81,13 +80,8 @@ def scenario_drivers(
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """Each scenario's drivers, and notes. `needed` are the drivers that the results depend on."""
     found = _by_scenario(table, known)
-    if idle := [x for x in known if x not in needed and any(x in one for one in found.values())]:
-        warnings.warn(
-            f"The scenarios' figures for {listing(idle)} have no effect, since --use leaves "
-            "them out.",
-            DataWarning,
-            stacklevel=2,
-        )
+    idle = [x for x in known if x not in needed and any(x in one for one in found.values())]
+    warn_of("The scenarios' figures for {} have no effect, since --use leaves them out.", idle)
     if not _holds_rates(table, known, reading):
         return {
             name: pd.DataFrame(paths).combine_first(known)[list(known)]

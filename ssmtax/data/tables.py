@@ -1,6 +1,5 @@
 """Build a clean frame from the cells of an ordinary table."""
 
-import warnings
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -12,7 +11,7 @@ from ssmtax.data.grids import Address, Grid, Workbook, check_cells
 from ssmtax.data.layouts import Column, Layout, address, find_layout
 from ssmtax.data.percentages import as_shown, percent_cells
 from ssmtax.data.text import fold
-from ssmtax.errors import DataWarning, InputError, check_choice, listing
+from ssmtax.errors import InputError, check_choice, listing, warn_of
 
 Readings = list[dict[str, float]]
 _MARK_NAME = {".": "point", ",": "comma"}
@@ -126,13 +125,10 @@ def _amounts(
         layout.notes.append(f"{counts['missing']} cells marked as unavailable are missing values.")
     if counts["percent"]:
         layout.notes.append(f"{counts['percent']} percentages were read as written: 5% is 5.")
-    if unsigned:
-        warnings.warn(
-            "Text in a percent format is read as written, so 0.05 there is not 5%. Add the sign to "
-            f"{listing(unsigned)}.",
-            DataWarning,
-            stacklevel=2,
-        )
+    warn_of(
+        "Text in a percent format is read as written, so 0.05 there is not 5%. Add the sign to {}.",
+        unsigned,
+    )
     return values
 
 

@@ -6,6 +6,7 @@ come from one Toeplitz matrix. That is cheap enough to average over the paramete
 are erratic in a short history.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -121,10 +122,18 @@ class _Model:
         return np.asarray(signal.lfilter([1], self.lags, changes, zi=start)[0])
 
 
+# Each scenario, and each method of a backtest, asks for the same driver again.
+@lru_cache(maxsize=16)
+def _posterior(
+    values: tuple[float, ...], year: int, grows: bool
+) -> tuple[list[Parameters], np.ndarray]:
+    return _Model(np.array(values), year, grows).posterior()
+
+
 def future_paths(values: np.ndarray, year: int, grows: bool, steps: int, draws: int) -> np.ndarray:
     """(draws, steps). They are the same at every seed, so that no forecast's mean depends on it."""
     model, rng = _Model(values, year, grows), np.random.default_rng(0)
-    sets, chances = model.posterior()
+    sets, chances = _posterior(tuple(values), year, grows)
     # In opposite pairs, so that even a few paths have the model's mean.
     pairs = -(-draws // 2)
     chosen = np.searchsorted(chances.cumsum(), (np.arange(pairs) + 0.5) / pairs)

@@ -49,12 +49,18 @@ def driver_rows(values):
 
 def revenue_rows(panel, years):
     """Next year's total from each August, when budgets are drawn up."""
+    ipca = drivers()["ipca"]
     for year in years:
-        origin, outcome = f"{year}-08", panel.loc[str(year + 1)].sum().sum()
+        origin, months = f"{year}-08", panel.loc[str(year + 1)].sum(axis=1)
+        outcomes = {"current": months.sum(), "August's": st.deflate(months, ipca, origin).sum()}
         kinds = {"realised": drivers(), "stopped": drivers().loc[:origin], "none": None}
         for kind, known in kinds.items():
             result = st.forecast(panel.loc[:origin], 16, drivers=known, seed=0, progress=False)
-            yield {"drivers": kind} | scores(result.draws[:, -12:].sum(axis=(1, 2)), outcome)
+            index = ipca if kind == "realised" else ipca[:origin]
+            by_prices = {"current": result, "August's": result.deflate(index, origin)}
+            for prices, one in by_prices.items():
+                totals = one.draws[:, -12:].sum(axis=(1, 2))
+                yield {"prices": prices, "drivers": kind} | scores(totals, outcomes[prices])
 
 
 def main():
@@ -70,7 +76,8 @@ def main():
         ("Federal", federal_panel(), range(2006, 2025)),
     ]:
         print(f"\n{title}: next year's total, from August {years[0]} to {years[-1]}")
-        print(pd.DataFrame(revenue_rows(panel, years)).groupby("drivers").mean().round(1))
+        rows = pd.DataFrame(revenue_rows(panel, years))
+        print(rows.groupby(["prices", "drivers"]).mean().round(1))
 
 
 if __name__ == "__main__":

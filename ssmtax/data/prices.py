@@ -23,8 +23,8 @@ def warn_if_a_rate(values: pd.Series, what: str) -> None:
         )
 
 
-def price_factors(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
-    """What turns current values at `index` into the prices of `base`."""
+def relative_prices(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
+    """The whole price index over its value at `base`, at the frequency of `index`."""
     prices = as_series(price_index, "the price index")
     if not periods.is_dated(prices.index) or not periods.is_dated(index):
         raise InputError("Deflating needs dates, on the data and on the price index.")
@@ -40,8 +40,7 @@ def price_factors(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
     length, own = periods.months_in(index), periods.months_in(prices.index)
     if length % own:
         raise InputError("The price index must be at least as frequent as the data.")
-    averages = over_periods(prices.to_frame(), length, "mean")
-    return reference / covering(averages, index, "the price index").iloc[:, 0]
+    return over_periods(prices, length, "mean") / reference
 
 
 def deflate(data: Any, price_index: Any, base: Any) -> Any:
@@ -55,6 +54,8 @@ def deflate(data: Any, price_index: Any, base: Any) -> Any:
     """
     frame = as_frame(data)
     valued = frame.index[frame.notna().any(axis=1)]
-    real = frame.mul(price_factors(price_index, valued, base).reindex(frame.index), axis=0)
+    prices = relative_prices(price_index, valued, base).to_frame()
+    prices = covering(prices, valued, "the price index").iloc[:, 0]
+    real = frame.div(prices.reindex(frame.index), axis=0)
     real.attrs = getattr(data, "attrs", {})
     return real.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else real

@@ -79,6 +79,16 @@ def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     return np.exp(paths) * days[-steps:] if logs else paths
 
 
+def forecast_driver(
+    given: pd.Series, whole: pd.PeriodIndex, draws: int, what: str
+) -> tuple[pd.Series, np.ndarray]:
+    """The usable past of one that stops within `whole`, and (draws, steps) over the rest."""
+    last = given.reindex(whole).last_valid_index()
+    needed = covering(given.to_frame(), whole[whole <= last], what).iloc[:, 0]
+    known = _with_earlier(needed, given)
+    return known, _continue(known, len(whole) - len(needed), draws)
+
+
 def _paired(
     paths: dict[str, np.ndarray], history: pd.DataFrame, horizon: int
 ) -> dict[str, np.ndarray]:
@@ -101,8 +111,10 @@ def _paired(
     }
 
 
-def _outlook(known: pd.Series, drawn: np.ndarray, horizon: int) -> list[str]:
+def outlook(known: pd.Series, drawn: np.ndarray, horizon: int) -> list[str]:
     """A note of its yearly means, to be checked against the user's own expectations."""
+    if _is_held(known):
+        return []
     year, grows = periods.per_year(known.index) or 1, _grows(known)
     index = known.index.append(periods.following(known.index, drawn.shape[1]))
     paths = np.c_[np.tile(known, (len(drawn), 1)), drawn]
@@ -155,12 +167,10 @@ def driver_paths(
     frame, pasts, short, notes = given.reindex(whole), {}, {}, []
     for name in frame:
         if (last := frame[name].last_valid_index()) is not None and last < whole[-1]:
-            needed = covering(given[[name]], whole[whole <= last], "drivers")[name]
-            known = pasts[name] = _with_earlier(needed, given[name])
-            short[name] = _continue(known, len(whole) - len(needed), draws)
+            pasts[name], short[name] = forecast_driver(given[name], whole, draws, "drivers")
             frame.loc[whole > last, name] = short[name].mean(axis=0)
-            _warn_of_stop(known, whole[-1], carried)
-            notes += [] if _is_held(known) else _outlook(known, short[name], horizon)
+            _warn_of_stop(pasts[name], whole[-1], carried)
+            notes += outlook(pasts[name], short[name], horizon)
     values = covering(frame, whole, "drivers")
     paths = np.repeat(values.to_numpy()[None, -horizon:], draws if short else 1, axis=0)
     for name, drawn in _paired(short, pd.DataFrame(pasts), horizon).items():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
-from ssmtax.data.prices import price_factors
 from ssmtax.errors import InputError, check_choice
+from ssmtax.forecasting.constant_prices import deflators
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.report import plots
 
@@ -43,7 +43,8 @@ class Forecast:
 
     Where a series was already observed, its draws hold that value. Sums are taken draw by
     draw, so their means add up and their intervals allow for correlation. `notes` lists every
-    treatment that a series received.
+    treatment that a series received. `driver_draws` has the (draws, horizon) values that went
+    with the draws, for each driver whose uncertainty they carry.
     """
 
     draws: np.ndarray
@@ -52,6 +53,7 @@ class Forecast:
     hierarchy: Hierarchy
     method: str
     notes: list[str]
+    driver_draws: dict[str, np.ndarray] = field(default_factory=dict)
 
     @cached_property
     def _unknown(self) -> np.ndarray:
@@ -171,17 +173,23 @@ class Forecast:
         return pd.DataFrame(rows, columns=["series", "period", "target", "mean", "probability"])
 
     def deflate(self, price_index: Any, base: Any) -> "Forecast":
-        """The same forecast in the prices of `base`. The index must reach the horizon."""
+        """The same forecast in the prices of `base`.
+
+        An index that stops before the horizon is forecast, with a warning. If it has the name of
+        one in `driver_draws`, each draw is deflated by its own path.
+        """
         for note in self.notes:
             if note.startswith(_IN_PRICES_OF):
                 raise InputError(f"{note} Deflate the forecast in current prices instead.")
-        ahead = price_factors(price_index, self.index, base).to_numpy()
-        past = price_factors(price_index, self.history.index, base)
+        past, window, notes = deflators(
+            price_index, base, self.history.index, self.index, self.driver_draws, len(self.draws)
+        )
+        notes = [note for note in notes if note not in self.notes]
         return replace(
             self,
-            draws=self.draws * ahead[:, None],
-            history=self.history.mul(past, axis=0),
-            notes=[*self.notes, f"{_IN_PRICES_OF}{base}."],
+            draws=self.draws / window[:, :, None],
+            history=self.history.div(past, axis=0),
+            notes=[*self.notes, *notes, f"{_IN_PRICES_OF}{base}."],
         )
 
     def observed(self, series: str | Sequence[str] | None = None) -> pd.DataFrame:

@@ -156,7 +156,12 @@ def forecast(
     effects.apply(values, window, np.random.default_rng(change_seed))
     observed = history.reindex(window).to_numpy()
     np.copyto(values, observed, where=~np.isnan(observed))
-    return Forecast(values, window, history, panel.hierarchy, method, notes)
+    drawn = {
+        name: path
+        for name, path in zip(known, paths.transpose(2, 0, 1))
+        if carried and np.ptp(path, axis=0).any()
+    }
+    return Forecast(values, window, history, panel.hierarchy, method, notes, drawn)
 
 
 def forecast_scenarios(

@@ -18,7 +18,7 @@ from ssmtax.errors import InputError, SsmtaxWarning
 from ssmtax.files import staged
 from ssmtax.storage.kinds import KINDS
 
-VERSION = 1
+VERSION = 2
 _MANIFEST = "manifest.json"
 _KIND_NAME = {kind.type: name for name, kind in KINDS.items()}
 

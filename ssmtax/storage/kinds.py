@@ -99,7 +99,8 @@ KINDS = {
     "Predictive": _plain(bayes.Predictive, "draws index history"),
     "Selection": _plain(bayes.Selection, "table candidates"),
     "Hierarchy": _plain(Hierarchy, "leaves sums"),
-    "Forecast": _plain(Forecast, "draws index history hierarchy method notes"),
+    # Version 1 has no driver_draws, so they take their default.
+    "Forecast": _plain(Forecast, "draws index history hierarchy method notes driver_draws"),
     "Scenarios": _plain(Scenarios, "forecasts"),
     "Backtest": _plain(Backtest, "table notes"),
 }

@@ -205,3 +205,16 @@ def test_the_page_in_a_browser(odd_report):
         assert f"{mean:,.0f}".replace(",", ".") in page.find_element("id", "details").text
         assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
         assert page.get_log("browser") == []
+
+
+@pytest.mark.parametrize("use", ["gdp", "gdp,ipca"])
+def test_constant_prices_by_an_index_that_stops(cli, tmp_path, use):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    DRIVERS.assign(ipca=DRIVERS.loc[:"2015", "ipca"]).to_csv(tmp_path / "macro.csv")
+    options = ["--drivers", tmp_path / "macro.csv", "--use", use, "--constant-prices", "2015-12"]
+    status, _, said = cli("forecast", tmp_path / "panel.csv", *options, "--out", tmp_path)
+    assert status == 0
+    assert "The price index stops at 2015-12, so it was forecast to 2016-12" in said
+    realised = st.forecast(PANEL, drivers=DRIVERS).deflate(DRIVERS["ipca"], "2015-12").annual()
+    total = pd.read_csv(tmp_path / "annual.csv")["mean"][0]
+    assert total == pytest.approx(realised["mean"][0], rel=0.015)

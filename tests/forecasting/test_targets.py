@@ -1,4 +1,4 @@
-"""The probability of falling short, and constant prices."""
+"""The probability of falling short."""
 
 import numpy as np
 import pandas as pd
@@ -38,8 +38,3 @@ def test_scenarios_have_the_budget_tables_of_their_forecasts(base):
     assert both.shortfall(target, 2019)["probability"].tolist() == pytest.approx([0.1, 1])
     second = both.bimonthly().query("scenario == 'constant'")
     assert second["mean"].tolist() == real.bimonthly()["mean"].tolist()
-
-
-def test_a_forecast_is_not_deflated_twice(base):
-    with pytest.raises(st.InputError, match="in the prices of 2018"):
-        base.deflate(DRIVERS["ipca"], "2018").deflate(DRIVERS["ipca"], "2019")

@@ -8,10 +8,13 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
+from ssmtax.storage.archive import VERSION
 from ssmtax.storage.kinds import KINDS
 
 #: Saved by the first release, with what each result then gave. Never write it again.
 VERSION_1 = Path(__file__).with_name("version1.ssmtax")
+#: Likewise: a forecast whose price index stops, and that forecast's draws in constant prices.
+VERSION_2 = Path(__file__).with_name("version2.ssmtax")
 
 
 def examples():
@@ -85,6 +88,19 @@ def test_version_1_opens_for_good():
             np.testing.assert_allclose(now[:, 0], then[:, 0], rtol=1e-6, err_msg=name)
 
 
+def test_a_forecast_of_version_1_has_no_draws_of_its_drivers():
+    assert st.load(VERSION_1)["results"]["scenarios"]["base"].driver_draws == {}
+
+
+def test_version_2_keeps_the_prices_that_went_with_each_draw():
+    stored = st.load(VERSION_2)
+    with pytest.warns(st.DataWarning, match="that it was drawn with"):
+        real = stored["forecast"].deflate(stored["prices"], "2013-11")
+    # Over their mean, which rests on today's model of the index.
+    now, then = (draws / draws.mean(axis=0) for draws in (real.draws, stored["real"]))
+    np.testing.assert_allclose(now, then)
+
+
 def rewritten(path, change):
     with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():
@@ -99,10 +115,10 @@ def test_damaged_and_newer_files_get_a_clear_error(tmp_path):
     newer = rewritten(
         tmp_path / "new",
         lambda name, data: (
-            json.dumps(json.loads(data) | {"version": 2}) if "json" in name else data
+            json.dumps(json.loads(data) | {"version": VERSION + 1}) if "json" in name else data
         ),
     )
-    with pytest.raises(st.InputError, match="version 2.*Upgrade"):
+    with pytest.raises(st.InputError, match=f"version {VERSION + 1}.*Upgrade"):
         st.load(newer)
 
 

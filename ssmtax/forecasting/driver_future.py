@@ -56,15 +56,18 @@ def _with_earlier(needed: pd.Series, given: pd.Series) -> pd.Series:
     return pd.concat([earlier[usable[::-1].cummin()[::-1]], needed])
 
 
-def _is_held(values: pd.Series) -> bool:
-    """A dummy or a constant stays as it ends."""
-    return _recent(values).nunique() <= 2
+def _sure_step(values: pd.Series) -> float | None:
+    """A dummy or a constant stays as it ends, and a counter counts on. Others need a model."""
+    if (values := _recent(values)).nunique() <= 2:
+        return 0.0
+    steps = np.diff(values)
+    return float(steps.mean()) if np.allclose(steps, steps.mean(), 1e-6, 0) else None
 
 
 def _continue(values: pd.Series, steps: int, draws: int) -> np.ndarray:
     """(draws, steps)."""
-    if _is_held(values):
-        return np.full((draws, steps), values.iloc[-1])
+    if (step := _sure_step(values)) is not None:
+        return np.tile(values.iloc[-1] + step * np.arange(1, steps + 1), (draws, 1))
     year, values = periods.per_year(values.index) or 1, _recent(values)
     logs, grows, days = _in_logs(values), _grows(values), _day_factors(values, steps)
     if len(values) < (least := driver_model.used_up(year, grows) + driver_model.LEAST_PERIODS):
@@ -113,7 +116,7 @@ def _paired(
 
 def outlook(known: pd.Series, drawn: np.ndarray, horizon: int) -> list[str]:
     """A note of its yearly means, to be checked against the user's own expectations."""
-    if _is_held(known):
+    if _sure_step(known) is not None:
         return []
     year, grows = periods.per_year(known.index) or 1, _grows(known)
     index = known.index.append(periods.following(known.index, drawn.shape[1]))
@@ -136,11 +139,9 @@ def outlook(known: pd.Series, drawn: np.ndarray, horizon: int) -> list[str]:
 
 
 def _warn_of_stop(known: pd.Series, end: pd.Period, carried: bool) -> None:
-    if _is_held(known):
-        done = (
-            f"is kept at {known.iloc[-1]:g} to {periods.label(end)}. If it will change, give its "
-            "future values"
-        )
+    if (step := _sure_step(known)) is not None:
+        how = f"goes on in steps of {step:g}" if step else f"is kept at {known.iloc[-1]:g}"
+        done = f"{how} to {periods.label(end)}. If that will change, give its future values"
     else:
         done = (
             f"was forecast to {periods.label(end)}; the intervals "

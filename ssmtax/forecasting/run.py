@@ -118,16 +118,20 @@ def forecast(
         draws * len(window) * history.shape[1], "Shorten the horizon, or ask for fewer draws."
     )
     whole = history.index.append(periods.following(history.index, horizon))
-    drivers, driver_notes = at_frequency_of(drivers, history.index)
+    changes, driver_notes = as_changes(changes), []
+    # A change of law's size is estimated net of the drivers, whatever the method.
+    idle = method in _IGNORE_DRIVERS and all(change.percent is not None for change in changes)
+    if idle and drivers is not None:
+        drivers, driver_notes = None, [f"The method {method} does not use the drivers."]
+    drivers, averaging = at_frequency_of(drivers, history.index)
     carried = method in _USE_EVERY_PATH
     known, paths, outlook = driver_paths(drivers, history.index, horizon, draws, carried)
     mean_path = on_mean_path(known, paths)
     if method in _NEED_LEVELS:
         warn_of_rates(mean_path)
-    if method not in _IGNORE_DRIVERS:
-        warn_of_jumps(mean_path, horizon)
-        driver_notes += outlook
-    effects = change_effects(as_changes(changes), history, known, panel.hierarchy, whole, jobs)
+    warn_of_jumps(mean_path, horizon)
+    driver_notes += averaging + outlook
+    effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
     live, factors = panel.settled.isna().to_numpy(), effects.factors
     method_seed, change_seed = spawn_seeds(seed, 2)
     problem = Problem(

@@ -73,10 +73,38 @@ def test_the_notes_reach_the_methods_that_use_drivers(method, said):
 
 def test_a_dummy_is_not_said_to_be_forecast():
     election = pd.DataFrame({"election": MONTHS.year % 4 == 2}, MONTHS).astype(float)
-    with pytest.warns(st.DataWarning, match="is kept at 1 to 2019-12. If it will change, give"):
+    with pytest.warns(st.DataWarning, match="is kept at 1 to 2019-12. If that will change, give"):
         _, ahead, notes = driver_paths(election, MONTHS, 12, 20)
     assert (ahead == 1).all()
     assert not notes
+
+
+@pytest.mark.parametrize(("first", "step"), [(0, 1), (1, 1), (2008, 1 / 12), (5, -1)])
+def test_a_counter_counts_on(first, step):
+    whole = first + step * np.arange(len(MONTHS) + 12)
+    with pytest.warns(st.DataWarning, match=f"goes on in steps of {step:g} to 2019-12"):
+        _, ahead, notes = driver_paths(pd.DataFrame({"t": whole[:-12]}, MONTHS), MONTHS, 12, 20)
+    np.testing.assert_allclose(ahead[:, :, 0], np.tile(whole[-12:], (20, 1)))
+    assert not notes
+
+
+@pytest.mark.filterwarnings("error::ssmtax.DataWarning")
+@pytest.mark.parametrize("method", ["seasonal-naive", "airline"])
+def test_a_method_without_drivers_neither_needs_nor_forecasts_them(method):
+    given, none = (
+        run(PAST.iloc[:, :1], drivers=known, method=method)
+        for known in (DRIVERS.loc["2018-01":"2018-10"], None)
+    )
+    np.testing.assert_array_equal(given.draws, none.draws)
+    assert set(given.notes) - set(none.notes) == {f"The method {method} does not use the drivers."}
+
+
+def test_but_a_change_of_law_is_still_estimated_net_of_them():
+    revenue, drivers = two_bases(0)
+    boom = np.where(drivers.index >= "2017-01", 1.2, 1)
+    known, change = drivers[["sales"]].mul(boom, axis=0), [st.LawChange("2017-01")]
+    notes = run(revenue * boom[:-12], drivers=known, method="seasonal-naive", changes=change).notes
+    assert float(re.search(r"tax (\S+)%", " ".join(notes))[1]) == pytest.approx(0, abs=2)
 
 
 def test_drivers_that_stop_are_forecast_with_their_uncertainty(base):

@@ -35,7 +35,10 @@ def relative_prices(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
     first, last = locate(base, prices.index), locate(base, prices.index, end=True)
     if first < 0 or last >= len(prices) or prices.iloc[first : last + 1].isna().any():
         span = periods.span_label(prices.dropna().index)
-        raise InputError(f"The price index ({span}) has no value for the base, {base}.")
+        raise InputError(
+            f"The price index ({span}) has no value for the base, {base}. Give a month or a "
+            "year that it covers in full."
+        )
     reference = prices.iloc[first : last + 1].mean()
     length, own = periods.months_in(index), periods.months_in(prices.index)
     if length % own:

@@ -113,12 +113,13 @@ def as_regressors(
     return frame if names is None else frame[list(names)]
 
 
-def covering(frame: pd.DataFrame, index: pd.Index, what: str = "exog") -> pd.DataFrame:
-    """The rows of `frame` at `index`, which must all have values."""
-    rows = frame.reindex(index)
-    for name in rows.columns[rows.isna().any()][:1]:
+def covering(data: Any, index: pd.Index, what: str = "exog") -> Any:
+    """The rows of a series or frame at `index`, which must all have values."""
+    rows = data.reindex(index)
+    gaps = pd.DataFrame(rows).isna()
+    for name in gaps.columns[gaps.any()][:1]:
         raise InputError(
-            f"{name!r} in {what} has no value for {periods.runs_label(index[rows[name].isna()], 3)}"
+            f"{name!r} in {what} has no value for {periods.runs_label(index[gaps[name]], 3)}"
             f", but is needed for {periods.span_label(index)}. Fill it in, or shorten the span."
         )
     return rows

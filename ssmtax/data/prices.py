@@ -23,8 +23,8 @@ def warn_if_a_rate(values: pd.Series, what: str) -> None:
         )
 
 
-def relative_prices(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
-    """The whole price index over its value at `base`, at the frequency of `index`."""
+def price_levels(price_index: Any, index: pd.Index, base: Any) -> tuple[pd.Series, float]:
+    """The whole price index at the frequency of `index`, and its value at `base`."""
     prices = as_series(price_index, "the price index")
     if not periods.is_dated(prices.index) or not periods.is_dated(index):
         raise InputError("Deflating needs dates, on the data and on the price index.")
@@ -43,7 +43,7 @@ def relative_prices(price_index: Any, index: pd.Index, base: Any) -> pd.Series:
     length, own = periods.months_in(index), periods.months_in(prices.index)
     if length % own:
         raise InputError("The price index must be at least as frequent as the data.")
-    return over_periods(prices, length, "mean") / reference
+    return over_periods(prices, length, "mean"), reference
 
 
 def deflate(data: Any, price_index: Any, base: Any) -> Any:
@@ -57,8 +57,8 @@ def deflate(data: Any, price_index: Any, base: Any) -> Any:
     """
     frame = as_frame(data)
     valued = frame.index[frame.notna().any(axis=1)]
-    prices = relative_prices(price_index, valued, base).to_frame()
-    prices = covering(prices, valued, "the price index").iloc[:, 0]
-    real = frame.div(prices.reindex(frame.index), axis=0)
+    prices, reference = price_levels(price_index, valued, base)
+    relative = covering(prices, valued, "the price index") / reference
+    real = frame.div(relative.reindex(frame.index), axis=0)
     real.attrs = getattr(data, "attrs", {})
     return real.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else real

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.frames import covering
-from ssmtax.data.prices import relative_prices
+from ssmtax.data.prices import price_levels
 from ssmtax.errors import DataWarning
 from ssmtax.forecasting.driver_future import forecast_driver, outlook
 
@@ -34,7 +34,9 @@ def deflators(
 
     Where there are none, nothing says how the two err together, so they do so independently.
     """
-    prices, whole = relative_prices(price_index, history, base), history.union(window)
+    # Rebased last, so that an index that was a driver finds its fit in the cache.
+    prices, reference = price_levels(price_index, history, base)
+    whole = history.union(window)
     horizon, values = len(whole) - len(history), prices.reindex(whole)
     last, surprises, notes = values.last_valid_index(), np.ones((1, len(whole))), []
     if last is not None and last < whole[-1]:
@@ -55,5 +57,5 @@ def deflators(
             DataWarning,
             stacklevel=3,
         )
-    values = covering(values.to_frame(), whole, "the price index").iloc[:, 0]
+    values = covering(values, whole, "the price index") / reference
     return Deflators(values[history], (values.to_numpy() * surprises)[:, -len(window) :], notes)

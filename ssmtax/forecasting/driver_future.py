@@ -87,7 +87,7 @@ def forecast_driver(
 ) -> tuple[pd.Series, np.ndarray]:
     """The usable past of one that stops within `whole`, and (draws, steps) over the rest."""
     last = given.reindex(whole).last_valid_index()
-    needed = covering(given.to_frame(), whole[whole <= last], what).iloc[:, 0]
+    needed = covering(given, whole[whole <= last], what)
     known = _with_earlier(needed, given)
     return known, _continue(known, len(whole) - len(needed), draws)
 

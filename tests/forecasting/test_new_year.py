@@ -16,13 +16,14 @@ def test_one_filter_agrees_with_a_dense_gaussian_forecast(monkeypatch, year, new
         ("SEASONAL_RATIOS", (seasonal_step,)),
         ("_AT_NEW_YEAR", (at_once,)),
         ("OUTLYING", 1e3),  # so that nothing is discounted
+        ("_ORDINARY", 1e3),
     ]:
         monkeypatch.setattr(filters, name, value)
     monkeypatch.setattr("ssmtax.forecasting.pooled.breaks.OUTLYING", 1e3)
     z = np.random.default_rng(0).normal(0, 0.1, (count, 1))
     t = np.arange(count + 2 * year)
     bank = filters._Bank(z, np.ones((len(t), 1)), np.ones(1, dtype=bool), year, new_year)
-    seasonal = bank.cov[2, 2, 0, 0]
+    seasonal = bank.cov[2:, 2:, 0, 0][np.ix_(t % year, t % year)]
     for period, value in enumerate(z):
         bank.update(period, value)
     found = bank.forecast(count, 2 * year)
@@ -30,7 +31,7 @@ def test_one_filter_agrees_with_a_dense_gaussian_forecast(monkeypatch, year, new
     steps = level * ((1 - at_once) / year + at_once * (t % year == new_year))
     earlier, same_season = np.minimum.outer(t, t), (t[:, None] - t) % year == 0
     cov = 1e4 + steps.cumsum()[earlier] + np.eye(len(t))
-    cov += same_season * (seasonal + seasonal_step * (earlier // year + 1))
+    cov += seasonal + same_season * seasonal_step * (earlier // year + 1)
     weights = np.linalg.solve(cov[:count, :count], cov[:count, count:]).T
     variances = np.diag(cov[count:, count:] - weights @ cov[:count, count:])
     np.testing.assert_allclose(found.means[0], z[0] + weights @ (z - z[0]), atol=1e-8)

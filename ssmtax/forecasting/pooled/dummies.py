@@ -10,9 +10,9 @@ import pandas as pd
 from ssmtax.data.frames import dummy_flags
 from ssmtax.errors import DataWarning, listing
 from ssmtax.forecasting.outliers import REFITS, worst_residuals
-from ssmtax.forecasting.pooled.filters import by_year
 from ssmtax.forecasting.pooled.response import Slopes, last_quarter_mean, yearly_regression
 from ssmtax.forecasting.pooled.trend import driver_terms
+from ssmtax.forecasting.pooled.years import by_year
 from ssmtax.forecasting.problem import Problem
 from ssmtax.statespace.model import covariance_root
 

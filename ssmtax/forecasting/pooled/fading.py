@@ -1,4 +1,4 @@
-"""How long the common trend's growth goes on: in full for a year, and then as far as it is sure."""
+"""How much of the panel's growth is believed, and how long it goes on after the first year."""
 
 from typing import NamedTuple
 
@@ -22,10 +22,23 @@ class Fading(NamedTuple):
         return np.asarray(1 - (1 - self.lasting) * (1 - self.ratio ** (np.arange(count) // year)))
 
 
+def _noise_variance(growth: pd.Series) -> float:
+    """Of one period's growth on the year before."""
+    return float(robust_sd(growth.diff().to_numpy()) ** 2 / 2)
+
+
+def believed_share(growth: pd.Series, year: int) -> float:
+    """Of the mean growth, given its noise: nearly all, unless the history is short and erratic."""
+    count = max(int(growth.count()), 1)
+    # In a sum of yearly changes, the noise of all but the first and the last year cancels.
+    variance = np.nan_to_num(_noise_variance(growth)) * min(count, year) / count**2
+    return float(GROWTH_SD**2 / (GROWTH_SD**2 + variance))
+
+
 def _yearly_variance(growth: pd.Series, year: int) -> float:
     """Of its yearly means. One jump hardly counts, nor does the periods' noise."""
     yearly = robust_sd(growth.rolling(year).mean().to_numpy()) ** 2
-    noise = robust_sd(growth.diff().to_numpy()) ** 2 / 2 / year if year > 1 else 0
+    noise = _noise_variance(growth) / year if year > 1 else 0
     return float(np.fmax(yearly - noise, 0))
 
 

@@ -6,14 +6,20 @@ observation by its own surprise, so the recursions are batched here in NumPy.
 """
 
 import itertools
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from ssmtax.forecasting.outliers import GROSS, OUTLYING, robust_sd
+from ssmtax.forecasting.outliers import GROSS, OUTLYING
 from ssmtax.forecasting.pooled.breaks import LastShift, Repeats, Shifts, weight_of
 from ssmtax.forecasting.pooled.drifts import Outlook
+from ssmtax.forecasting.pooled.start import (
+    DIFFUSE,
+    confirmed_firsts,
+    noise_sd,
+    seasonal_covariance,
+    without_first_one_offs,
+)
 
 # Each axis runs from nearly fixed to nearly free. The variances are those of a year's change:
 # the level's over a month's noise, and the seasonal's over a period's.
@@ -30,6 +36,8 @@ _VARIANCE_MEMORY_YEARS = 3
 _WEIGHT_MEMORY_YEARS = 8
 # One-step fit says only so much about a year ahead, so its evidence counts for a quarter.
 _TEMPERING = 0.25
+# In standard deviations: short of an outlier, whatever the rounding.
+_ORDINARY = 0.99 * OUTLYING
 
 
 class Filtered(NamedTuple):
@@ -45,39 +53,6 @@ def level_ratios(year: int) -> np.ndarray:
     return np.array(_LEVEL_RATIOS) * 12 / year
 
 
-def by_year(values: np.ndarray, year: int, more: int = 0) -> np.ndarray:
-    """(years, seasons, series), with NaN for `more` periods and for the rest of the last year."""
-    gap = more + -(len(values) + more) % year
-    padded = np.pad(values, [(0, gap), (0, 0)], constant_values=np.nan)
-    return padded.reshape(-1, year, values.shape[1])
-
-
-def last_years(values: np.ndarray, year: int, most: int | None = None) -> np.ndarray:
-    """(years, seasons, series): whole years, counted back from the last period."""
-    years = by_year(values[len(values) % year :], year)
-    return years if most is None else years[-most:]
-
-
-def _starting_sizes(z: np.ndarray, year: int) -> tuple[np.ndarray, np.ndarray]:
-    """The noise's standard deviation, and the seasonal's variance relative to the noise's."""
-    changes = np.diff(z, axis=0, prepend=np.nan)
-    noise = robust_sd(changes[year:] - changes[:-year]) / 2 if len(z) > 2 * year else np.nan
-    noise = np.where(noise > 0, noise, robust_sd(changes) / np.sqrt(2))
-    if len(z) > year + 2:
-        # A one-off spoils half as many yearly changes, which matters in a short sample.
-        at_most = robust_sd(z[year:] - z[:-year]) / np.sqrt(2)
-        noise = np.where(at_most > 0, np.fmin(noise, at_most), noise)
-    noise = np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3)
-    by_season = by_year(changes, year)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        typical = np.nanmean(np.nanmedian(by_season, axis=0) ** 2, axis=0)
-    # A median of n changes has a variance of about πσ²/n even with no seasonal.
-    chance = np.pi / 2 / np.maximum(np.isfinite(by_season).sum(axis=0).mean(axis=0), 1)
-    return noise, np.clip(np.nan_to_num(typical / 2 / noise**2, nan=1) - chance, 0.05, 1e4) * (
-        year > 1
-    )
-
-
 class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
@@ -90,11 +65,12 @@ class _Bank:
         turns = (np.arange(year) == new_year)[:, None, None]
         self.level_steps = level * ((1 - at_once) / year + at_once * turns)  # by season
         self.seasonal_step = seasonal_step * (year > 1)
-        noise, seasonal = _starting_sizes(z, year)
+        noise = noise_sd(z, year)
         self.mean, self.cov = np.zeros((2 + year, *shape)), np.zeros((2 + year, 2 + year, *shape))
         self.mean[0] = np.nan_to_num(z[np.isfinite(z).argmax(axis=0), np.arange(shape[1])])
-        diagonal = np.einsum("ii...->i...", self.cov)
-        diagonal[0], diagonal[1], diagonal[2:] = 1e4, (drift / year / noise) ** 2, seasonal
+        self.cov[0, 0], self.cov[1, 1] = DIFFUSE, (drift / year / noise) ** 2
+        self.cov[2:, 2:] = seasonal_covariance(z / noise, year)[:, :, None]
+        self.confirmed = confirmed_firsts(z, year)
         self.noise = noise**2 / (1 + level / year / 2)
         self.evidence, self.shifts = np.zeros(shape), Shifts(year, len(level), in_logs)
         self.seen, self.repeats = np.zeros(shape[1]), Repeats(year, shape[1])
@@ -155,6 +131,10 @@ class _Bank:
         cov[0, 0] += self.level_steps[j - 2]
         cov[j, j] += self.seasonal_step * self.noises[t]
         errors, variance, _ = self._innovations(t, z)
+        # A season may lie far outside its prior. That widens until the value is no outlier.
+        wider = self.confirmed[t] * np.maximum((errors / _ORDINARY) ** 2 / self.noise - variance, 0)
+        cov[j, j] += wider
+        variance += wider
         scores = errors / np.sqrt(variance * self.noise)
 
         settled = seen & (self.seen >= self.year)
@@ -200,6 +180,7 @@ def filter_series(
     `noises` scales the noise's variance in each period, those ahead included. `new_year` is the
     first period that opens a calendar year.
     """
+    z = without_first_one_offs(z, year)
     bank, periods = _Bank(z, noises, in_logs, year, new_year), len(z)
     past, path, cleaned = [], [], []
     for t in range(periods + 1):

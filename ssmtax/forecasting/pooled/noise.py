@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.forecasting.outliers import robust_sd
-from ssmtax.forecasting.pooled.filters import by_year
+from ssmtax.forecasting.pooled.years import by_year, nearby_medians
 
 # Squared errors, in variances, are capped here, so that a one-off does not mark its season.
 _CAP = 9
@@ -15,8 +15,7 @@ _OWN_YEARS = 4
 def _squared_errors(z: np.ndarray, year: int) -> np.ndarray:
     """Of changes on the year before, less the median of those nearby; with a mean of one."""
     changes = pd.DataFrame(z).diff(year)
-    reach = max(year // 4, 2)
-    errors = changes - changes.rolling(2 * reach + 1, center=True, min_periods=reach + 1).median()
+    errors = changes - nearby_medians(changes, year)
     sd = robust_sd(errors.to_numpy())
     squares = ((errors / np.where(sd > 1e-6, sd, np.nan)) ** 2).clip(upper=_CAP)
     return (squares / squares.mean()).to_numpy()

@@ -11,11 +11,11 @@ from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.allocation import are_related
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
-from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.open_runs import Readings, note_on_open_runs
 from ssmtax.forecasting.pooled.sensitivities import Responses
 from ssmtax.forecasting.pooled.shared_shifts import note_on_shared_shifts
 from ssmtax.forecasting.pooled.trend import CommonTrend, driver_terms
+from ssmtax.forecasting.pooled.years import last_years
 from ssmtax.forecasting.pooled.zeros import ZERO_YEARS
 from ssmtax.forecasting.problem import Problem, name_all, percent_change
 

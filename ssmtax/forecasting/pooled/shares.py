@@ -4,7 +4,7 @@ import numpy as np
 
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.outliers import OUTLYING, robust_sd
-from ssmtax.forecasting.pooled.filters import last_years
+from ssmtax.forecasting.pooled.years import last_years
 from ssmtax.forecasting.shrinkage import fay_herriot
 
 _LEAST_GROUPS = 5

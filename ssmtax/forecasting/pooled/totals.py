@@ -15,9 +15,9 @@ from ssmtax.forecasting.pooled.allocation import (
     unrelated_factors,
 )
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
-from ssmtax.forecasting.pooled.filters import last_years
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
 from ssmtax.forecasting.pooled.trend import CommonTrend
+from ssmtax.forecasting.pooled.years import last_years
 from ssmtax.forecasting.pooled.zeros import zero_chances
 from ssmtax.forecasting.problem import Problem
 

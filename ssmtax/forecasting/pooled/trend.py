@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.errors import InputError
-from ssmtax.forecasting.pooled.fading import Fading, fading
+from ssmtax.forecasting.pooled.fading import Fading, believed_share, fading
 from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
 
 _HALF_LIVES_IN_YEARS = (1, 4)
@@ -149,7 +149,8 @@ def common_trend(
     def with_drift(drift: pd.Series) -> np.ndarray:
         return np.column_stack([drift.bfill().fillna(0), np.zeros((periods, count))])
 
-    recent = [with_drift(growth.ewm(halflife=life * year).mean()) for life in _HALF_LIVES_IN_YEARS]
+    means = [growth.ewm(halflife=life * year).mean() for life in _HALF_LIVES_IN_YEARS]
+    recent = [with_drift(mean * believed_share(growth, year)) for mean in means]
     single, pairs = (
         [np.broadcast_to(np.r_[0, base], design.shape) for base in bases]
         for bases in _bases(positive)

@@ -1,0 +1,99 @@
+"""What the filters start from. In a short history it decides what they take for a season."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ssmtax.forecasting.outliers import GROSS, LEAST_PEERS, OUTLYING, robust_sd
+from ssmtax.forecasting.pooled.years import by_year, nearby_medians
+
+#: A variance, relative to the noise's, that rules nothing out.
+DIFFUSE = 1e4
+_LEAST_SEASONAL = 0.05
+_SHORT_YEARS = 3
+
+
+def noise_sd(z: np.ndarray, year: int) -> np.ndarray:
+    """Of each column."""
+    changes = np.diff(z, axis=0, prepend=np.nan)
+    noise = robust_sd(changes[year:] - changes[:-year]) / 2 if len(z) > 2 * year else np.nan
+    noise = np.where(noise > 0, noise, robust_sd(changes) / np.sqrt(2))
+    if len(z) > year + 2:
+        # A one-off spoils half as many yearly changes, which matters in a short sample.
+        yearly = z[year:] - z[:-year]
+        # But a few can agree by chance, so the bound is the looser the fewer they are.
+        count = np.maximum(np.isfinite(yearly).sum(axis=0), 3)
+        at_most = robust_sd(yearly) / np.sqrt(2) * count / (count - 2)
+        noise = np.where(at_most > 0, np.fmin(noise, at_most), noise)
+    return np.asarray(np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3))
+
+
+def seasonal_covariance(z: np.ndarray, year: int) -> np.ndarray:
+    """(seasons, seasons, series): the prior's, for values in units of their noise.
+
+    Independent effects explain the changes from one period to the next. A slow wave, such as a tax
+    that tapers from January on, is far larger than its changes, and would be taken for the level.
+    So each harmonic gets the variance that those changes imply, where that is more. Beyond three
+    years the filters find such a wave anyway, and erratic series do better without.
+    """
+    if year == 1:
+        return np.zeros((1, 1, z.shape[1]))
+    changes = by_year(np.diff(z, axis=0, prepend=np.nan), year)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        typical = np.nanmedian(changes, axis=0)
+        squares = np.nanmean(typical**2, axis=0)
+    # A median of n values has about π/2n of their variance.
+    years = np.maximum(np.isfinite(changes).sum(axis=0).mean(axis=0), 1)
+    chance = np.pi / 2 / years
+    independent = np.maximum(np.nan_to_num(squares / 2, nan=1) - chance, _LEAST_SEASONAL)
+
+    # A seasonal's changes add up to zero over the year, which gives those not seen.
+    unseen = np.isnan(typical)
+    rest = -np.nansum(typical, axis=0) / np.maximum(unseen.sum(axis=0), 1)
+    power = np.abs(np.fft.rfft(np.where(unseen, rest, typical), axis=0)[1:]) ** 2 / year
+    gains = 2 - 2 * np.cos(2 * np.pi * np.fft.rfftfreq(year)[1:, None])  # of differencing
+    # Changes have a variance of 2. Their power is `gains` if they are noise, and 2 if they last.
+    waves = (power - np.maximum(gains, 2) * chance) / gains * (years < _SHORT_YEARS)
+    spectrum = np.r_[[independent], np.maximum(waves, independent)].clip(max=DIFFUSE)
+    lags = np.arange(year)[:, None] - np.arange(year)
+    return np.fft.irfft(spectrum, year, axis=0)[lags]
+
+
+def _firsts_of_few(z: np.ndarray, year: int) -> np.ndarray:
+    """(periods, series): each season's first value, if it has too few to outvote that."""
+    seen = np.isfinite(by_year(z, year))
+    firsts = seen & (seen.cumsum(axis=0) == 1) & (seen.sum(axis=0) < LEAST_PEERS) & (year > 1)
+    return np.asarray(np.concatenate(firsts)[: len(z)])
+
+
+def confirmed_firsts(z: np.ndarray, year: int) -> np.ndarray:
+    """(periods, series): the seasons' first values that are no outliers, however they stand out.
+
+    Next year repeats them or, if it is not known, the next period keeps most of their jump.
+    """
+    values = pd.DataFrame(z)
+    jumps, yearly = values.diff(), values.diff(-year)
+    gaps = (yearly - yearly.median()).abs()
+    repeated = (gaps < OUTLYING * np.sqrt(2) * noise_sd(z, year)) | (gaps < jumps.abs() / 2)
+    held = yearly.isna() & (values.diff(-1) / jumps < 0.5)
+    return np.asarray(_firsts_of_few(z, year) & (repeated | held).to_numpy())
+
+
+def without_first_one_offs(z: np.ndarray, year: int) -> np.ndarray:
+    """The values, with the first of a season's two replaced by the second if it is a one-off.
+
+    A filter has nothing to hold the first against, so it would take the second for the outlier.
+    Where the two are grossly apart, the one further from the periods nearby is taken for it.
+    """
+    changes = pd.DataFrame(z).diff(year)
+    usual = changes.median().where(changes.count() >= LEAST_PEERS)
+    growth = by_year(nearby_medians(changes, year).fillna(usual).to_numpy(), year)
+    net = by_year(z, year) - (growth.cumsum(axis=0) - growth[0])
+    around = nearby_medians(pd.DataFrame(np.concatenate(net)), year, sparse=True).to_numpy()
+    last = len(net) - 1 - np.isfinite(net)[::-1].argmax(axis=0, keepdims=True)
+    second, nearby = (np.take_along_axis(x, last, 0) for x in (net, by_year(around, year)))
+    odd = np.abs(net - second) > GROSS * np.sqrt(2) * noise_sd(z, year)
+    odd &= np.abs(net - nearby) > np.abs(second - nearby)
+    moves = np.concatenate(np.where(odd, second - net, 0))[: len(z)]
+    return np.asarray(z + moves * _firsts_of_few(z, year))

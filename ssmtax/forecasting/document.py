@@ -23,6 +23,11 @@ def _rounded(values: Any) -> list[Any]:
     return [None if np.isnan(x) else round(float(x), decimals_shown(x)) for x in values]
 
 
+def _percent(chance: float) -> str:
+    """A share of the draws has no more digits than that, and proves nothing impossible."""
+    return "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"
+
+
 def _explorer(result: Forecast, annual: pd.DataFrame) -> dict[str, Any]:
     """What the page's finder shows of each series and sum."""
     observed = result.observed().iloc[-_SHOWN_HISTORY:]
@@ -104,8 +109,12 @@ def forecast_document(
             )
             for period, amount, series in targets
         ]
-        shown.append(pd.concat(chances, ignore_index=True))
-        parts.append(Table("shortfall", "Probability of falling short", shown[-1]))
+        exact, title = pd.concat(chances, ignore_index=True), "Probability of falling short"
+        shown.append(exact.assign(probability=exact["probability"].map(_percent)))
+        parts += [
+            Table("shortfall", title, shown[-1], in_files=False),
+            Table("shortfall", title, exact, on_page=False),
+        ]
     document = Document(
         "forecast", "Forecast", parts, notes, explorer=lambda: _explorer(result, annual)
     )

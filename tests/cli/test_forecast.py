@@ -41,7 +41,9 @@ def test_scenarios_targets_and_constant_prices(cli, tmp_path):
         tmp_path,
     )
     assert status == 0
-    assert "probability" in text
+    assert "probability" in text and "<1%" in text
+    assert "&lt;1%" in (tmp_path / "report.html").read_text()
+    assert pd.read_csv(tmp_path / "shortfall.csv")["probability"].eq(0).all()
     assert (
         (tmp_path / "forecast.csv")
         .read_text()

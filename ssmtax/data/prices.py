@@ -1,5 +1,6 @@
 """Constant prices."""
 
+import math
 import warnings
 from typing import Any
 
@@ -23,8 +24,8 @@ def warn_if_a_rate(values: pd.Series, what: str) -> None:
         )
 
 
-def price_levels(price_index: Any, index: pd.Index, base: Any) -> tuple[pd.Series, float]:
-    """The whole price index at the frequency of `index`, and its value at `base`."""
+def price_levels(price_index: Any, index: pd.Index) -> tuple[pd.Series, pd.Series]:
+    """The whole price index, at its own frequency and at that of `index`."""
     prices = as_series(price_index, "the price index")
     if not periods.is_dated(prices.index) or not periods.is_dated(index):
         raise InputError("Deflating needs dates, on the data and on the price index.")
@@ -32,18 +33,28 @@ def price_levels(price_index: Any, index: pd.Index, base: Any) -> tuple[pd.Serie
         date = periods.label(prices.index[prices <= 0][0])
         raise InputError(f"The price index is not positive at {date}. Give levels, not rates.")
     warn_if_a_rate(prices, "The price index")
-    first, last = locate(base, prices.index), locate(base, prices.index, end=True)
-    if first < 0 or last >= len(prices) or prices.iloc[first : last + 1].isna().any():
+    length, own = periods.months_in(index), periods.months_in(prices.index)
+    if length % own:
+        raise InputError("The price index must be at least as frequent as the data.")
+    return prices, over_periods(prices, length, "mean")
+
+
+def mean_over(prices: pd.Series, date: Any) -> float:
+    """NaN unless they cover all of it."""
+    first, last = locate(date, prices.index), locate(date, prices.index, end=True)
+    if first < 0 or last >= len(prices):
+        return math.nan
+    return float(prices.iloc[first : last + 1].mean(skipna=False))
+
+
+def base_level(prices: pd.Series, base: Any) -> float:
+    if math.isnan(level := mean_over(prices, base)):
         span = periods.span_label(prices.dropna().index)
         raise InputError(
             f"The price index ({span}) has no value for the base, {base}. Give a month or a "
             "year that it covers in full."
         )
-    reference = prices.iloc[first : last + 1].mean()
-    length, own = periods.months_in(index), periods.months_in(prices.index)
-    if length % own:
-        raise InputError("The price index must be at least as frequent as the data.")
-    return over_periods(prices, length, "mean"), reference
+    return level
 
 
 def deflate(data: Any, price_index: Any, base: Any) -> Any:
@@ -57,7 +68,8 @@ def deflate(data: Any, price_index: Any, base: Any) -> Any:
     """
     frame = as_frame(data)
     valued = frame.index[frame.notna().any(axis=1)]
-    prices, reference = price_levels(price_index, valued, base)
+    given, prices = price_levels(price_index, valued)
+    reference = base_level(given, base)
     relative = covering(prices, valued, "the price index") / reference
     real = frame.div(relative.reindex(frame.index), axis=0)
     real.attrs = getattr(data, "attrs", {})

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
+from ssmtax.data.dates import months_spanned
 from ssmtax.data.frames import covering
-from ssmtax.data.prices import price_levels
+from ssmtax.data.prices import base_level, mean_over, price_levels
 from ssmtax.errors import DataWarning
 from ssmtax.forecasting.driver_future import forecast_driver, outlook
 
@@ -20,6 +21,17 @@ class Deflators(NamedTuple):
     past: pd.Series
     window: np.ndarray  # (draws, periods), or one row for all draws
     notes: list[str]
+
+
+def _reference(given: pd.Series, continued: pd.Series, base: Any) -> tuple[float, list[str]]:
+    """The index at the base. A forecast one is the same in all draws, so the past stays certain."""
+    length, level = periods.months_in(continued.index), mean_over(continued, base)
+    if np.isnan(mean_over(given, base)) and level > 0 and months_spanned(base, length) >= length:
+        return level, [
+            f"The prices of {base} are not all known. The base is the index's forecast for then, "
+            f"{level:.6g}, taken as fixed."
+        ]
+    return base_level(given, base), []
 
 
 def deflators(
@@ -35,7 +47,7 @@ def deflators(
     Where there are none, nothing says how the two err together, so they do so independently.
     """
     # Rebased last, so that an index that was a driver finds its fit in the cache.
-    prices, reference = price_levels(price_index, history, base)
+    given, prices = price_levels(price_index, history)
     whole = history.union(window)
     horizon, values = len(whole) - len(history), prices.reindex(whole)
     last, surprises, notes = values.last_valid_index(), np.ones((1, len(whole))), []
@@ -57,5 +69,7 @@ def deflators(
             DataWarning,
             stacklevel=3,
         )
+    reference, said = _reference(given, values, base)
     values = covering(values, whole, "the price index") / reference
-    return Deflators(values[history], (values.to_numpy() * surprises)[:, -len(window) :], notes)
+    ahead = (values.to_numpy() * surprises)[:, -len(window) :]
+    return Deflators(values[history], ahead, notes + said)

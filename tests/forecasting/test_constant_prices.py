@@ -93,10 +93,28 @@ def test_a_monthly_index_that_stops_within_a_quarter_serves_quarterly_data():
     np.testing.assert_allclose(real.mean["tax"], 3 * known.iloc[-1], rtol=0.01)
 
 
+@pytest.mark.parametrize(("date", "months"), [("2019", slice(None)), ("2019-12", slice(11, None))])
+def test_a_base_that_is_not_yet_known_is_the_indexs_mean_forecast(base, date, months):
+    known = DRIVERS.loc[:"2019-08", ["ipca"]]
+    ahead = driver_paths(known, base.history.index, 12, len(base.draws)).ahead
+    level = ahead[:, months, 0].mean()
+    real, august = (base.deflate(known["ipca"], when) for when in (date, "2019-08"))
+    np.testing.assert_allclose(real.draws, august.draws * level / known["ipca"].iloc[-1])
+    np.testing.assert_allclose(real.history, august.history * level / known["ipca"].iloc[-1])
+    assert any(f"{level:.6g}, taken as fixed" in note for note in real.notes)
+    assert not any("taken as fixed" in note for note in august.notes)
+
+
+def test_a_quarters_forecast_prices_do_not_stand_for_one_of_its_months():
+    revenue = PRICES.groupby(MONTHS.asfreq("Q")).sum().rename("tax")
+    with pytest.raises(st.InputError, match="no value for the base, 2019-03"):
+        run(revenue, 4, drivers=PRICES).deflate(PRICES, "2019-03")
+
+
 @pytest.mark.parametrize(
     ("index", "date", "said"),
     [
-        (PRICES, "2019", "no value for the base, 2019"),
+        (PRICES, "2020", "no value for the base, 2020"),
         (PRICES.mask(MONTHS == "2015-03"), "2018", "price index has no value for 2015-03"),
         (PRICES["2015":], "2018", "price index has no value for 2010-01"),
     ],

@@ -8,7 +8,7 @@ import ssmtax as st
 from ssmtax.forecasting.pooled.fading import believed_share
 from ssmtax.forecasting.pooled.filters import GROWTH_SD
 from ssmtax.forecasting.pooled.start import seasonal_covariance, without_first_one_offs
-from tests.forecasting.panels import MONTHS
+from tests.forecasting.panels import MONTHS, steady
 
 WAVE = 0.2 * np.cos(2 * np.pi * np.arange(12) / 12)
 TAPER = np.log([5, 3.5, 2.5, 1.5, 1.2, 1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.6])
@@ -80,11 +80,19 @@ def test_a_one_off_of_the_first_year_is_named():
     assert len(said) == 1 and "tax (25%)" in said[0]
 
 
-def test_a_seasons_two_values_need_not_be_in_consecutive_years():
-    clean = np.log(simulated(WAVE, 60, seed=3)[0].to_numpy())[:, None]
-    clean[[5, 29, 41]] = np.nan
-    spoilt = clean + 2 * (np.arange(60) == 17)[:, None]
-    np.testing.assert_allclose(without_first_one_offs(spoilt, 12), clean, atol=0.15)
+@pytest.mark.parametrize(("months", "step", "factor"), [(18, 10, 20), (24, 13, 0.015), (24, 8, 5)])
+def test_a_step_in_one_tax_is_neither_a_season_nor_a_one_off(months, step, factor):
+    panel = steady([f"{place}/tax" for place in "ABCDE"], seed=7, noise=0.1).iloc[:months]
+    panel.iloc[step:, 0] *= factor
+    panel.iloc[step - 1, 0] *= 6 if factor < 1 else 1
+    assert forecast(panel).mean["A/tax"].max() < 2 * panel["A/tax"].max()
+
+
+def test_a_short_spell_of_growth_is_not_carried_over_a_long_gap():
+    z = np.full((60, 1), np.nan)
+    z[:8, 0] = np.repeat([0, -1.0], 4) + np.random.default_rng(3).normal(0, 0.03, 8)
+    z[7], z[59] = np.nan, 0
+    assert without_first_one_offs(z, 4)[3] == z[3]
 
 
 @pytest.mark.parametrize("months", [13, 16, 24, 40])

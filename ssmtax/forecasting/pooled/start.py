@@ -29,6 +29,14 @@ def noise_sd(z: np.ndarray, year: int) -> np.ndarray:
     return np.asarray(np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3))
 
 
+def _comes_back(z: np.ndarray, year: int) -> np.ndarray:
+    """Which series' swings a year undoes. In the others, a step would pass for a slow seasonal."""
+    values = pd.DataFrame(z)
+    changes = values.diff(year)
+    lasting = nearby_medians(changes, year).abs().max().fillna(changes.median().abs())
+    return np.asarray(~(lasting > values.std()).to_numpy())
+
+
 def seasonal_covariance(z: np.ndarray, year: int) -> np.ndarray:
     """(seasons, seasons, series): the prior's, for values in units of their noise.
 
@@ -54,7 +62,8 @@ def seasonal_covariance(z: np.ndarray, year: int) -> np.ndarray:
     power = np.abs(np.fft.rfft(np.where(unseen, rest, typical), axis=0)[1:]) ** 2 / year
     gains = 2 - 2 * np.cos(2 * np.pi * np.fft.rfftfreq(year)[1:, None])  # of differencing
     # Changes have a variance of 2. Their power is `gains` if they are noise, and 2 if they last.
-    waves = (power - np.maximum(gains, 2) * chance) / gains * (years < _SHORT_YEARS)
+    waves = (power - np.maximum(gains, 2) * chance) / gains
+    waves *= (years < _SHORT_YEARS) & _comes_back(z, year)
     spectrum = np.r_[[independent], np.maximum(waves, independent)].clip(max=DIFFUSE)
     lags = np.arange(year)[:, None] - np.arange(year)
     return np.fft.irfft(spectrum, year, axis=0)[lags]
@@ -77,23 +86,24 @@ def confirmed_firsts(z: np.ndarray, year: int) -> np.ndarray:
     gaps = (yearly - yearly.median()).abs()
     repeated = (gaps < OUTLYING * np.sqrt(2) * noise_sd(z, year)) | (gaps < jumps.abs() / 2)
     held = yearly.isna() & (values.diff(-1) / jumps < 0.5)
-    return np.asarray(_firsts_of_few(z, year) & (repeated | held).to_numpy())
+    return np.asarray(_firsts_of_few(z, year) & (repeated | held).to_numpy() & _comes_back(z, year))
 
 
 def without_first_one_offs(z: np.ndarray, year: int) -> np.ndarray:
     """The values, with the first of a season's two replaced by the second if it is a one-off.
 
     A filter has nothing to hold the first against, so it would take the second for the outlier.
-    Where the two are grossly apart, the one further from the periods nearby is taken for it.
+    Where the two are grossly apart, the one further from the periods nearby is taken for it. They
+    must be a year apart: growth over a longer gap would be a guess.
     """
-    changes = pd.DataFrame(z).diff(year)
+    values = pd.DataFrame(z)
+    changes = values.diff(year)
     usual = changes.median().where(changes.count() >= LEAST_PEERS)
-    growth = by_year(nearby_medians(changes, year).fillna(usual).to_numpy(), year)
-    net = by_year(z, year) - (growth.cumsum(axis=0) - growth[0])
-    around = nearby_medians(pd.DataFrame(np.concatenate(net)), year, sparse=True).to_numpy()
-    last = len(net) - 1 - np.isfinite(net)[::-1].argmax(axis=0, keepdims=True)
-    second, nearby = (np.take_along_axis(x, last, 0) for x in (net, by_year(around, year)))
-    odd = np.abs(net - second) > GROSS * np.sqrt(2) * noise_sd(z, year)
-    odd &= np.abs(net - nearby) > np.abs(second - nearby)
-    moves = np.concatenate(np.where(odd, second - net, 0))[: len(z)]
+    gaps = changes - nearby_medians(changes, year).fillna(usual)
+    apart = values - nearby_medians(values, year, sparse=True)
+    odd = gaps.abs() > GROSS * np.sqrt(2) * noise_sd(z, year)
+    # In both years, since the periods nearby mislead at the edge of a step.
+    for first in (apart.shift(year), apart - gaps):
+        odd &= first.abs() > (first + gaps).abs()
+    moves = gaps.where(odd).shift(-year).fillna(0).to_numpy()
     return np.asarray(z + moves * _firsts_of_few(z, year))

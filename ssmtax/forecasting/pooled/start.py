@@ -83,10 +83,13 @@ def confirmed_firsts(z: np.ndarray, year: int) -> np.ndarray:
     """
     values = pd.DataFrame(z)
     jumps, yearly = values.diff(), values.diff(-year)
-    gaps = (yearly - yearly.median()).abs()
-    repeated = (gaps < OUTLYING * np.sqrt(2) * noise_sd(z, year)) | (gaps < jumps.abs() / 2)
+    gaps, sd = (yearly - yearly.median()).abs(), np.sqrt(2) * noise_sd(z, year)
+    repeated = (gaps < OUTLYING * sd) | (gaps < jumps.abs() / 2)
     held = yearly.isna() & (values.diff(-1) / jumps < 0.5)
-    return np.asarray(_firsts_of_few(z, year) & (repeated | held).to_numpy() & _comes_back(z, year))
+    # The very first value sets the level. If it was partial, the rise after it is no season.
+    opening = np.take_along_axis(gaps.to_numpy(), np.isfinite(z).argmax(axis=0)[None], 0)
+    sound = _comes_back(z, year) & ~(opening > GROSS * sd)
+    return np.asarray(_firsts_of_few(z, year) & (repeated | held).to_numpy() & sound)
 
 
 def without_first_one_offs(z: np.ndarray, year: int) -> np.ndarray:

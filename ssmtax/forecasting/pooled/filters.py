@@ -70,7 +70,7 @@ class _Bank:
         self.mean[0] = np.nan_to_num(z[np.isfinite(z).argmax(axis=0), np.arange(shape[1])])
         self.cov[0, 0], self.cov[1, 1] = DIFFUSE, (drift / year / noise) ** 2
         self.cov[2:, 2:] = seasonal_covariance(z / noise, year)[:, :, None]
-        self.confirmed = confirmed_firsts(z, year)
+        self.confirmed = confirmed_firsts(z, year, noise)
         self.noise = noise**2 / (1 + level / year / 2)
         self.evidence, self.shifts = np.zeros(shape), Shifts(year, len(level), in_logs)
         self.seen, self.repeats = np.zeros(shape[1]), Repeats(year, shape[1])

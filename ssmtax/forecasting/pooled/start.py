@@ -76,20 +76,26 @@ def _firsts_of_few(z: np.ndarray, year: int) -> np.ndarray:
     return np.asarray(np.concatenate(firsts)[: len(z)])
 
 
-def confirmed_firsts(z: np.ndarray, year: int) -> np.ndarray:
+def confirmed_firsts(z: np.ndarray, year: int, noise: np.ndarray) -> np.ndarray:
     """(periods, series): the seasons' first values that are no outliers, however they stand out.
 
     Next year repeats them or, if it is not known, the next period keeps most of their jump.
     """
+    firsts = _firsts_of_few(z, year)
+    few = firsts.any(axis=0)
+    if not few.any():
+        return firsts
+    z, sd = z[:, few], np.sqrt(2) * noise[few]
     values = pd.DataFrame(z)
     jumps, yearly = values.diff(), values.diff(-year)
-    gaps, sd = (yearly - yearly.median()).abs(), np.sqrt(2) * noise_sd(z, year)
+    gaps = (yearly - yearly.median()).abs()
     repeated = (gaps < OUTLYING * sd) | (gaps < jumps.abs() / 2)
     held = yearly.isna() & (values.diff(-1) / jumps < 0.5)
     # The very first value sets the level. If it was partial, the rise after it is no season.
     opening = np.take_along_axis(gaps.to_numpy(), np.isfinite(z).argmax(axis=0)[None], 0)
     sound = _comes_back(z, year) & ~(opening > GROSS * sd)
-    return np.asarray(_firsts_of_few(z, year) & (repeated | held).to_numpy() & sound)
+    firsts[:, few] &= (repeated | held).to_numpy() & sound
+    return firsts
 
 
 def without_first_one_offs(z: np.ndarray, year: int) -> np.ndarray:
@@ -99,14 +105,19 @@ def without_first_one_offs(z: np.ndarray, year: int) -> np.ndarray:
     Where the two are grossly apart, the one further from the periods nearby is taken for it. They
     must be a year apart: growth over a longer gap would be a guess.
     """
-    values = pd.DataFrame(z)
+    firsts = _firsts_of_few(z, year)
+    few = firsts.any(axis=0)
+    if not few.any():
+        return z
+    values = pd.DataFrame(z[:, few])
     changes = values.diff(year)
     usual = changes.median().where(changes.count() >= LEAST_PEERS)
     gaps = changes - nearby_medians(changes, year).fillna(usual)
     apart = values - nearby_medians(values, year, sparse=True)
-    odd = gaps.abs() > GROSS * np.sqrt(2) * noise_sd(z, year)
+    odd = gaps.abs() > GROSS * np.sqrt(2) * noise_sd(z[:, few], year)
     # In both years, since the periods nearby mislead at the edge of a step.
     for first in (apart.shift(year), apart - gaps):
         odd &= first.abs() > (first + gaps).abs()
-    moves = gaps.where(odd).shift(-year).fillna(0).to_numpy()
-    return np.asarray(z + moves * _firsts_of_few(z, year))
+    moves = np.zeros_like(z)
+    moves[:, few] = gaps.where(odd).shift(-year).fillna(0)
+    return np.asarray(z + moves * firsts)

@@ -150,7 +150,8 @@ def common_trend(
         return np.column_stack([drift.bfill().fillna(0), np.zeros((periods, count))])
 
     means = [growth.ewm(halflife=life * year).mean() for life in _HALF_LIVES_IN_YEARS]
-    recent = [with_drift(mean * believed_share(growth, year)) for mean in means]
+    believed = believed_share(growth, year)
+    recent = [with_drift(mean * believed) for mean in means]
     single, pairs = (
         [np.broadcast_to(np.r_[0, base], design.shape) for base in bases]
         for bases in _bases(positive)

@@ -21,10 +21,10 @@ def main():
     settings = {"methods": ["default", "indicator"], "drivers": known, "seed": 0, "jobs": 1}
     for label, months, origin in product(panels, (13, 18, 24, 36), origins):
         result = st.backtest(panels[label].loc[origin - months + 1 :], [str(origin)], **settings)
-        covered = result.summary(by=None).loc["default", ["cover80", "cover95"]]
-        figures[label, months, origin] = pd.concat([result.wape()["series-period"], covered])
-    print(f"The error by series and month, and the default's coverage, from {len(origins)} origins")
-    print(pd.DataFrame(figures).T.groupby(level=[0, 1]).mean().round(1).to_string())
+        covered = result.summary(by=None)[["cover80", "cover95"]]
+        figures[label, months, origin] = covered.join(result.wape()["series-period"])
+    print(f"The error by series and month, and coverage, from {len(origins)} origins")
+    print(pd.concat(figures).groupby(level=[0, 3, 1]).mean().round(1).to_string())
 
 
 if __name__ == "__main__":

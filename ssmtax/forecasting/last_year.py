@@ -18,52 +18,73 @@ def _levels(values: np.ndarray, year: int) -> np.ndarray:
     return pd.DataFrame(np.abs(values)).rolling(year, min_periods=1).mean().to_numpy()
 
 
-def _past_errors(history: np.ndarray, growth: np.ndarray, year: int) -> np.ndarray:
-    """(years, seasons, series), relative to the level. A gap borrows its season's nearest error.
-
-    They are not centred: a rule that always runs low is that much less sure.
-    """
-    now, expected = history[year:], history[:-year] * growth[year : len(history), None]
-    levels = _levels((np.abs(now) + np.abs(expected)) / 2, year)
-    errors = (now - expected) / np.where(levels == 0, 1, levels)
-    years = min(_ERROR_YEARS, max(math.ceil(len(errors) / year), 1))
-    errors = np.pad(errors, [(year, 0), (0, 0)], constant_values=np.nan)[-years * year :]
-    filled = pd.DataFrame(errors.reshape(years, -1)).bfill().ffill()
-    return filled.to_numpy().reshape(years, year, -1)
+def _season_sizes(history: np.ndarray, year: int) -> np.ndarray:
+    """(seasons, series), about 1. Halfway to the year's mean, since a quiet season errs too."""
+    seasons = np.arange(-len(history), 0) % year
+    sizes = pd.DataFrame(np.abs(history)).groupby(seasons).mean().reindex(range(year))
+    return np.asarray(((1 + sizes / sizes.mean()) / 2).fillna(1))
 
 
-def _multipliers(years: int, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """Of either sign, and with the doubt about a standard deviation that so many years leave."""
-    return rng.choice([-1, 1], draws) * rng.lognormal(0, (2 * years) ** -0.5, draws)
+class _PastErrors:
+    """The rule's own, relative to the level. Not centred: running low is an error too."""
+
+    def __init__(self, history: np.ndarray, growth: np.ndarray, year: int) -> None:
+        now, expected = history[year:], history[:-year] * growth[year : len(history), None]
+        both = np.where(np.isnan(expected), now, (np.abs(now) + np.abs(expected)) / 2)
+        levels = _levels(np.r_[history[:year], both], year)[year:]
+        errors = (now - expected) / np.where(levels == 0, 1, levels)
+        count = min(_ERROR_YEARS, max(math.ceil(len(errors) / year), 1))
+        errors = np.pad(errors, [(year, 0), (0, 0)], constant_values=np.nan)[-count * year :]
+        #: How many years' worth each series has.
+        self.years = np.isfinite(errors).sum(axis=0) / year
+        self._sizes = _season_sizes(history, year)
+        # A gap borrows its season's nearest error or, if there is none, the other seasons' in turn.
+        filled = pd.DataFrame(errors.reshape(count, -1)).bfill().ffill().to_numpy()
+        self._errors = filled.reshape(count, year, -1) / self._sizes
+        for own in np.moveaxis(self._errors, 2, 0):
+            seen = np.isfinite(own[0])
+            own[:, ~seen] = own[:, np.resize(np.flatnonzero(seen), (~seen).sum())]
+
+    def draw(self, seasons: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
+        """(draws, seasons, series), all from one past year, which keeps sums' intervals honest.
+
+        With n years, one draw in n takes that year turned by some seasons: a season's own few
+        errors may be small by chance. A factor widens them as Student's t with n degrees does.
+        """
+        count, year, series = self._errors.shape
+        pairs, years = math.ceil(draws / 2), np.maximum(self.years, 1 / year)
+        dealt, turns = rng.integers(count, size=(pairs, 1)), rng.integers(year, size=(pairs, 1))
+        turns = turns * (rng.random((pairs, 1)) < 1 / years)
+        # π/2 is the standard deviation of log|t| with one degree.
+        factors = np.exp(rng.standard_normal((pairs, 1)) * np.minimum(years**-0.5, np.pi / 2))
+        factors *= rng.choice([-1, 1], (pairs, 1))
+        taken = [self._errors[dealt, (s + turns) % year, np.arange(series)] for s in seasons]
+        half = np.nan_to_num(np.stack(taken, axis=1)) * self._sizes[seasons] * factors[:, None]
+        # In pairs of either sign, or centring would move every draw by the largest one's share.
+        errors = np.r_[half, -half][:draws]
+        return np.asarray(errors - errors.mean(axis=0))
 
 
 def _same_period_last_year(problem: Problem, growth: np.ndarray) -> Solution:
-    """Last year's value times `growth`, with that rule's past errors.
-
-    A draw takes a whole year of them from every series, which keeps the intervals of sums honest.
-    """
+    """Last year's value times `growth`, with that rule's past errors."""
     year, history = problem.per_year, problem.history.to_numpy()
     rng, count = np.random.default_rng(problem.seed), len(history)
-    errors = _past_errors(history, growth, year)
+    errors = _PastErrors(history, growth, year)
     values = np.pad(history, [(0, problem.horizon), (0, 0)], constant_values=np.nan)
     unknown = np.isnan(values)
     for t in range(year, len(values)):
         values[t, unknown[t]] = values[t - year, unknown[t]] * growth[t]
 
-    first, levels = count - problem.overlap, np.nan_to_num(_levels(values, year))
-    noise = np.zeros((problem.draws, len(problem.window), values.shape[1]))
-    for row, season in enumerate(problem.seasons):
-        t = first + row
-        if row == 0 or season == 0:
-            dealt = rng.integers(len(errors), size=problem.draws)
-            multipliers = _multipliers(len(errors), problem.draws, rng)[:, None]
-        fresh = np.nan_to_num(errors[dealt, season]) * multipliers * levels[t]
-        carried = noise[:, row - year] * growth[t] if row >= year else 0
-        noise[:, row] = unknown[t] * (fresh - fresh.mean(axis=0) + carried)
+    first, seasons = count - problem.overlap, problem.seasons
+    years = np.split(seasons, np.flatnonzero(seasons[1:] == 0) + 1)
+    noise = np.concatenate([errors.draw(part, problem.draws, rng) for part in years], axis=1)
+    noise *= np.nan_to_num(_levels(values, year))[first:] * unknown[first:]
+    for row, t in enumerate(range(first + year, len(values))):
+        noise[:, row + year] += unknown[t] * noise[:, row] * growth[t]
     # A season that has not been seen at all fails, and the series falls back.
-    seen_once = np.isnan(errors).any(axis=(0, 1)) & ~np.isnan(values[first:]).any(axis=0)
+    seen_once = (errors.years == 0) & ~np.isnan(values[first:]).any(axis=0)
     notes = name_all(
-        "Some seasons have not been seen twice, so their intervals have no width",
+        "No period can be compared with the year before, so the intervals have no width",
         list(problem.history.columns[seen_once]),
     )
     return Solution(values[first:] + noise, notes)

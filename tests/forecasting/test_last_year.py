@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import ssmtax as st
 from tests.forecasting.panels import steady
@@ -22,6 +23,11 @@ def seasonal_walks(frequency, year, years, lasting=0.0, growth=0.0):
 
 def naive(panel, horizon, **settings):
     return st.forecast(panel, horizon, **{"method": "seasonal-naive", "seed": 1} | settings)
+
+
+def predictive_variance(years):
+    """Student's, from so many years of errors."""
+    return 0.02**2 * years / (years - 2)
 
 
 def coverage(draws, outcome, level):
@@ -44,7 +50,7 @@ def test_the_variance_is_a_random_walks_in_each_year_ahead():
     result = naive(panel, 12)
     np.testing.assert_allclose(result.draws.mean(axis=0), np.tile(panel[-4:], (3, 1)))
     variances = (result.draws / result.draws.mean(axis=0)).var(axis=0).reshape(3, -1).mean(axis=1)
-    np.testing.assert_allclose(variances, 0.02**2 * np.arange(1, 4), rtol=0.1)
+    np.testing.assert_allclose(variances, predictive_variance(20) * np.arange(1, 4), rtol=0.1)
 
 
 def test_growth_that_the_rule_ignores_is_part_of_its_error():
@@ -58,7 +64,7 @@ def test_the_indicators_errors_grow_with_its_driver():
     gdp = pd.DataFrame({"gdp": np.exp(0.2 * np.arange(24))}, panel.index)
     draws = naive(panel[:-3], 3, method="indicator", drivers=gdp).draws
     variances = (draws / draws.mean(axis=0)).var(axis=0).mean(axis=1)
-    np.testing.assert_allclose(variances, 0.02**2 * np.arange(1, 4), rtol=0.1)
+    np.testing.assert_allclose(variances, predictive_variance(20) * np.arange(1, 4), rtol=0.1)
 
 
 def test_a_noisy_month_keeps_its_own_width_from_any_origin():
@@ -72,7 +78,40 @@ def test_a_late_start_does_not_narrow_the_intervals():
     panel = seasonal_walks("Q", 4, 21)
     panel.iloc[:56, 1:] = np.nan
     draws = naive(panel, 4).draws
-    assert (draws / draws.mean(axis=0)).var(axis=0).mean() == pytest.approx(0.02**2, rel=0.15)
+    variance = (draws / draws.mean(axis=0)).var(axis=0).mean()
+    assert variance == pytest.approx(predictive_variance(6), rel=0.15)
+
+
+@pytest.mark.parametrize("months", [13, 18, 24, 36])
+@pytest.mark.parametrize("late", [False, True])
+def test_every_month_is_covered_after_a_short_history(months, late):
+    panel = seasonal_walks("M", 12, 11, lasting=0.3)
+    past, outcome = panel[:-12].copy(), panel[-12:].to_numpy()
+    past.iloc[:-months, 1:] = np.nan
+    draws = naive(past if late else past[-months:], 12).draws
+    for month in range(12):
+        assert 0.72 < coverage(draws[:, month], outcome[month], 0.8) < 0.97
+        assert coverage(draws[:, month], outcome[month], 0.95) > 0.9
+
+
+def test_one_error_gives_about_students_interval_with_one_degree():
+    y = pd.Series([100.0] * 12 + [101], pd.period_range("2000", periods=13, freq="M"), name="tax")
+    table = naive(y, 11, draws=20_000).table
+    np.testing.assert_allclose(table["median"], 100)
+    np.testing.assert_allclose(table["upper95"] - 100, stats.t(1).ppf(0.975), rtol=0.15)
+
+
+def test_a_borrowed_error_is_scaled_to_its_month():
+    panel = seasonal_walks("M", 12, 2)[:18]
+    panel[panel.index.month == 9] *= 10
+    spreads = naive(panel, 12).draws.std(axis=0).mean(axis=1)
+    assert spreads[2] > 3 * np.delete(spreads, 2).max()
+
+
+def test_series_that_erred_together_still_do_after_a_short_history():
+    one = seasonal_walks("M", 12, 2).iloc[:18, 0]
+    draws = naive(pd.DataFrame({"tax": one, "rest": 200 - one}), 12).draws
+    assert draws.sum(axis=2).std(axis=0).max() < draws[:, :, 0].std(axis=0).min() / 5
 
 
 def test_a_single_year_gives_no_intervals_and_says_so():

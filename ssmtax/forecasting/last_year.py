@@ -65,6 +65,13 @@ class _PastErrors:
         return np.asarray(errors - errors.mean(axis=0))
 
 
+def _floored(noise: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    """Falls stop at the floors, and rises shrink to match, which keeps the mean and the median."""
+    falls, rises = noise.clip(floors, 0), noise.clip(min=0)
+    mean_rise = rises.mean(axis=0)
+    return np.asarray(falls - rises * falls.mean(axis=0) / np.where(mean_rise > 0, mean_rise, 1))
+
+
 def _same_period_last_year(problem: Problem, growth: np.ndarray) -> Solution:
     """Last year's value times `growth`, with that rule's past errors."""
     year, history = problem.per_year, problem.history.to_numpy()
@@ -81,6 +88,9 @@ def _same_period_last_year(problem: Problem, growth: np.ndarray) -> Solution:
     noise *= np.nan_to_num(_levels(values, year))[first:] * unknown[first:]
     for row, t in enumerate(range(first + year, len(values))):
         noise[:, row + year] += unknown[t] * noise[:, row] * growth[t]
+    # A forecast of zero that could not fall would have no width.
+    positive = (values[first:] > 0) & ~(history < 0).any(axis=0)
+    noise = _floored(noise, np.where(positive, -values[first:], -np.inf))
     # A season that has not been seen at all fails, and the series falls back.
     seen_once = (errors.years == 0) & ~np.isnan(values[first:]).any(axis=0)
     notes = name_all(

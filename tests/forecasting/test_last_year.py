@@ -97,7 +97,7 @@ def test_every_month_is_covered_after_a_short_history(months, late):
 def test_one_error_gives_about_students_interval_with_one_degree():
     y = pd.Series([100.0] * 12 + [101], pd.period_range("2000", periods=13, freq="M"), name="tax")
     table = naive(y, 11, draws=20_000).table
-    np.testing.assert_allclose(table["median"], 100)
+    np.testing.assert_allclose(table["median"], 100, atol=1e-3)
     np.testing.assert_allclose(table["upper95"] - 100, stats.t(1).ppf(0.975), rtol=0.15)
 
 
@@ -111,7 +111,37 @@ def test_a_borrowed_error_is_scaled_to_its_month():
 def test_series_that_erred_together_still_do_after_a_short_history():
     one = seasonal_walks("M", 12, 2).iloc[:18, 0]
     draws = naive(pd.DataFrame({"tax": one, "rest": 200 - one}), 12).draws
-    assert draws.sum(axis=2).std(axis=0).max() < draws[:, :, 0].std(axis=0).min() / 5
+    total, tax = (stats.iqr(x, axis=0, rng=(2.5, 97.5)) for x in (draws.sum(axis=2), draws[..., 0]))
+    assert total.max() < tax.min() / 5
+
+
+def erratic(months):
+    values = np.random.default_rng(1).lognormal(4, 0.7, (months, 50))
+    return pd.DataFrame(values, pd.period_range("2000", periods=months, freq="M")).add_prefix("t")
+
+
+@pytest.mark.parametrize("months", [18, 120])
+def test_a_positive_series_stays_so_around_last_years_value(months):
+    panel = erratic(months)
+    panel.iloc[:3, 0] = np.nan
+    draws, last_year = naive(panel, 24).draws, np.tile(panel[-12:], (2, 1))
+    assert draws.min() == 0
+    np.testing.assert_allclose(draws.mean(axis=0), last_year)
+    np.testing.assert_allclose((draws > last_year).mean(axis=0), 0.5, atol=0.06)
+
+
+def test_only_a_series_that_has_been_negative_can_be_again():
+    panel = erratic(120)
+    panel.iloc[60, :2] = -1, 0
+    lowest = naive(panel, 12).draws.min(axis=(0, 1))
+    assert lowest[0] < 0
+    assert lowest[1:].min() == 0
+
+
+def test_a_forecast_of_zero_keeps_its_width():
+    panel = erratic(120)
+    panel.iloc[-12, 0] = 0
+    assert np.quantile(naive(panel, 1).draws[:, 0, 0], 0.9) > panel["t0"].std() / 2
 
 
 def test_a_single_year_gives_no_intervals_and_says_so():

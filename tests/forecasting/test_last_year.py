@@ -116,8 +116,7 @@ def test_series_that_erred_together_still_do_after_a_short_history():
 
 
 def erratic(months):
-    values = np.random.default_rng(1).lognormal(4, 0.7, (months, 50))
-    return pd.DataFrame(values, pd.period_range("2000", periods=months, freq="M")).add_prefix("t")
+    return steady([f"t{i}" for i in range(50)], 1, noise=0.7)[:months].copy()
 
 
 @pytest.mark.parametrize("months", [18, 120])

@@ -7,7 +7,7 @@ from hypothesis import strategies as draw
 
 import ssmtax as st
 from ssmtax.forecasting.pooled.allocation import Gap, Parts, related_factors
-from tests.forecasting.panels import steady
+from tests.forecasting.panels import DRIVERS, run, steady
 
 # Erratic taxes take the most of a gap that nothing explains.
 SIZES = {"sales": 1, "cars": 0.3, "fees": 0.1, "arrears": 0.1}
@@ -81,6 +81,14 @@ def test_the_horizon_does_not_change_how_a_gap_is_shared():
     panel.loc["2018-08":, "P0/fees"] = 0
     short, long = (forecast(panel, horizon=horizon).mean for horizon in (2, 30))
     np.testing.assert_allclose(short, long.iloc[:2], rtol=1e-9)
+
+
+@pytest.mark.parametrize("horizon", [3, 12])
+def test_later_values_of_the_drivers_do_not_move_earlier_months(horizon):
+    low = DRIVERS.copy()
+    low.loc["2019-04":, "gdp"] *= 0.9
+    usual, before_a_fall = run(draws=20).mean, run(horizon=horizon, drivers=low, draws=20).mean
+    np.testing.assert_allclose(before_a_fall.iloc[:3], usual.iloc[:3], rtol=1e-9)
 
 
 def one_period(means, undone, sd=0.1):

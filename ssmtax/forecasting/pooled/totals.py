@@ -88,11 +88,14 @@ def _unusual_one_offs(
 
 
 def _last_year_grown(
-    cleaned: np.ndarray, drifts: np.ndarray, trend: CommonTrend, year: int
+    direct: Estimates, drifts: np.ndarray, trend: CommonTrend, year: int
 ) -> np.ndarray:
-    """The method of finance departments, on the logs of totals without their gross outliers."""
-    count = len(cleaned)
-    growth = (trend.ahead(count, year) - trend.level[-year:])[:, None] + year * drifts
+    """The method of finance departments, over the filter's forecast of each total's next year.
+
+    Both are taken net of the trend's growth, or the drivers of December would move January.
+    """
+    cleaned, growth = direct.cleaned, year * drifts
+    on_trend = (trend.ahead(len(cleaned), year) - trend.level[-year:])[:, None]
     yearly = np.exp(last_years(cleaned, year, 2)).sum(axis=1)
     if (usable := np.isfinite(yearly).all(axis=0)).sum() >= LEAST_PEERS:
         # As far as the trend extrapolates, the latest year's growth takes the place of its own.
@@ -103,7 +106,8 @@ def _last_year_grown(
         changes = np.clip(changes, np.median(changes) - limit, np.median(changes) + limit)
         latest = math.log(np.average(np.exp(changes), weights=before))
         growth += trend.extrapolated * latest - trend.extrapolation
-    return np.where(usable, np.exp(cleaned[-year:] + growth).sum(axis=0), np.nan)
+    grown, filtered = np.exp([cleaned[-year:] + growth, direct.next_year - on_trend]).sum(axis=1)
+    return np.where(usable, grown / filtered, np.nan)
 
 
 def _place_errors(
@@ -151,8 +155,7 @@ def reconcile(
     allowance = _allowance(totals, np.exp(direct.fitted), year)
     on_sum = _allowance(totals, predicted, year)
     filtered = (plain * on_sum + means * allowance) / 2
-    grown = _last_year_grown(direct.cleaned, drifts, trend, year)
-    grown /= np.exp(direct.next_year).sum(axis=0)
+    grown = _last_year_grown(direct, drifts, trend, year)
     # After a shift, or on a path of its own, a group's last year is no guide to the next.
     discord = np.log(grown / allowance) ** 2 / np.mean(direct.error_sd[-1] ** 2, axis=0)
     target = filtered + (means * grown - filtered) / 2 / np.maximum(discord, 1)

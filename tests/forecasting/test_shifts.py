@@ -42,6 +42,28 @@ def test_a_level_that_has_come_back_is_followed_at_once(pattern, first, last, fa
     assert note(result, "one-offs").endswith(f"(1): a ({first} to {last}).")
 
 
+@pytest.mark.parametrize("pattern", [FLAT, MILD])
+@pytest.mark.parametrize(
+    ("factor", "after"), [(0.5, [0.8, 1.3]), (0.5, [1.5, 1.5]), (2, [1.3, 0.8])]
+)
+def test_two_outliers_nearer_the_former_level_end_a_shift(pattern, factor, after):
+    """As when deferred payments resume, and are made up."""
+    panel = revenue(pattern)
+    panel.loc["2018-08":, "a"] *= [factor] * 3 + after
+    result = forecast(panel)
+    np.testing.assert_allclose(result.mean["a"], 100 * pattern, rtol=0.08)
+    assert not note(result, "new level")
+    assert note(result, "one-offs").endswith("(1): a (2018-08 to 2018-12).")
+
+
+@pytest.mark.parametrize("after", [[0.8, 0.8], [0.6, 1.5], [1.5, 0.6]])
+def test_two_outliers_do_not_end_a_shift_if_one_is_nearer_the_new_level(after):
+    panel = revenue(FLAT)
+    panel.loc["2018-06":, "a"] *= 2
+    panel.loc["2018-11":, "a"] *= after
+    np.testing.assert_allclose(forecast(panel).mean["a"], 200, rtol=0.08)
+
+
 def test_a_level_that_has_passed_is_left_out_of_last_years_total():
     panel = revenue(FLAT, [f"P{place}/{tax}" for place in range(4) for tax in "ab"])
     panel.loc["2018-08":"2018-10", "P0/a"] *= 0.02

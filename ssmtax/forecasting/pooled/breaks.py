@@ -16,8 +16,9 @@ def weight_of(squared_scores: np.ndarray) -> np.ndarray:
 
 
 class Move(NamedTuple):
-    cells: np.ndarray  # (models, series): where the level has shifted, or come back
-    state: np.ndarray  # (states, cells)
+    shifted: np.ndarray  # (models, series): where the level has shifted
+    back: np.ndarray  # and where it has come back
+    state: np.ndarray  # (states, cells), of both kinds
     doubt: np.ndarray  # (seasons, cells): how far the other reading of the shift lies
 
 
@@ -75,11 +76,18 @@ class Shifts:
         self.began, self.ended = np.full((2, *shape), -1)
 
     def _returns(self, t: int, errors: np.ndarray, sd: np.ndarray, state: np.ndarray) -> np.ndarray:
-        """Where a value lands on the level before a gross shift, as a one-off hardly ever does."""
+        """How many values show that a recent gross shift has ended; 0 where it stands.
+
+        One is enough if it lands on the former level, as a one-off hardly ever does. Otherwise it
+        takes two outliers nearer that level, such as those in which deferred payments arrive.
+        """
         j = 2 + t % self.year
         gap = (state[0] - self.former[0]) + (state[j] - self.former[j])
-        home = (np.abs(errors + gap) < OUTLYING * sd) & (np.abs(gap) > GROSS * sd)
-        return home & (self.ended < 0) & (t - self.began < RUN + max(self.year, RUN))
+        last_two = np.array([self.outliers[-1] * (1 - self.repeated[-1]), errors])
+        nearer = (np.abs(last_two + gap) < np.abs(last_two)).all(axis=0)
+        recent = (self.ended < 0) & (t - self.began < RUN + max(self.year, RUN))
+        home = np.abs(errors + gap) < OUTLYING * sd
+        return np.where(home, 1, 2 * nearer) * recent * (np.abs(gap) > GROSS * sd)
 
     def _to_milder(self, sizes: np.ndarray, seasonal: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """(seasons, cells): from a shift by the run's ratio to one by its amount, if that is less.
@@ -109,7 +117,8 @@ class Shifts:
             return np.where(seen, np.r_[past[1:], [new]], past)
 
         j, outlying = 2 + t % self.year, np.abs(errors) > OUTLYING * sd
-        back = outlying & ~repeated & self._returns(t, errors, sd, state)
+        returns = (outlying & ~repeated) * self._returns(t, errors, sd, state)
+        back = returns > 0
         run = with_latest(self.outliers, errors * (outlying & ~back))
         self.repeated = with_latest(self.repeated, repeated)
         self.ignored = with_latest(self.ignored, 1 - weight_of((errors / sd) ** 2))
@@ -127,8 +136,9 @@ class Shifts:
         moved = np.where(back[cells], self.former[:, cells], onward)
         self.former[:, shifted] = state[:, shifted]
         self.began = np.where(shifted, self.dates[0], self.began)
-        self.ended = np.where(back, t, np.where(shifted, -1, self.ended))
-        return Move(cells, moved, doubt)
+        first_back = np.where(returns > 1, self.dates[-2], t)
+        self.ended = np.where(back, first_back, np.where(shifted, -1, self.ended))
+        return Move(shifted, back, moved, doubt)
 
     def last(self, weights: np.ndarray, level: np.ndarray, periods: int) -> LastShift:
         """As the likeliest model that has one sees it, if most of the weight agrees."""

@@ -70,6 +70,7 @@ class _Bank:
         self.mean[0] = np.nan_to_num(z[np.isfinite(z).argmax(axis=0), np.arange(shape[1])])
         self.cov[0, 0], self.cov[1, 1] = DIFFUSE, (drift / year / noise) ** 2
         self.cov[2:, 2:] = seasonal_covariance(z / noise, year)[:, :, None]
+        self.former_cov = np.zeros_like(self.cov)  # had the last shift's periods been missing
         self.confirmed = confirmed_firsts(z, year, noise)
         self.noise = noise**2 / (1 + level / year / 2)
         self.evidence, self.shifts = np.zeros(shape), Shifts(year, len(level), in_logs)
@@ -108,12 +109,17 @@ class _Bank:
 
     def _follow_shifts(self, t: int, z: np.ndarray, errors: np.ndarray, sd: np.ndarray) -> None:
         repeated = self.repeats.gap(t % self.year, z) < OUTLYING * sd
-        cells, state, doubt = self.shifts.follow(t, errors, sd, np.isfinite(z), repeated, self.mean)
-        self.mean[:, cells] = state
+        move = self.shifts.follow(t, errors, sd, np.isfinite(z), repeated, self.mean)
+        shifted, back, cells = move.shifted, move.back, move.shifted | move.back
+        self.mean[:, cells] = move.state
+        # A shift's doubts end with it, or the value that ended it would set the level.
+        self.former_cov[0, 0] += self.level_steps[t % self.year]
+        self.former_cov[:, :, shifted] = self.cov[:, :, shifted]
+        self.cov[:, :, back] = self.former_cov[:, :, back]
         diagonal = np.einsum("ii...->i...", self.cov)
-        diagonal[0, cells] += sd[cells] ** 2 / self.noise[cells]
+        diagonal[0, shifted] += sd[shifted] ** 2 / self.noise[shifted]
         # The milder reading is taken, and the other is as likely.
-        diagonal[2:, cells] += doubt**2 / self.noise[cells] / 2
+        diagonal[2:, cells] += move.doubt**2 / self.noise[cells] / 2
 
     def _innovations(self, t: int, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The errors, their variance over the noise's, and their covariance with the state."""

@@ -11,6 +11,7 @@ from ssmtax.forecasting.pooled.allocation import Parts
 from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import estimate
+from ssmtax.forecasting.pooled.false_starts import false_starts, note_on_false_starts
 from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.open_runs import readings
 from ssmtax.forecasting.pooled.sensitivities import without_sensitivities
@@ -33,7 +34,8 @@ def solve(problem: Problem) -> Solution:
     problem, sensitivities = without_sensitivities(problem, in_logs)
     history = problem.history
     units = np.where(in_logs, 1, history.abs().mean())
-    logs = np.log(history.where((history > 0) & in_logs)).to_numpy()
+    early = false_starts(history.to_numpy(), year) & in_logs
+    logs = np.log(history.where((history > 0) & in_logs & ~early)).to_numpy()
     groups, place = list(group_by_key(names, 0).values()), np.zeros(len(names), dtype=int)
     for k, members in enumerate(groups):
         place[members] = k
@@ -84,4 +86,5 @@ def solve(problem: Problem) -> Solution:
     said = notes.on_drivers(problem, trend, dummies.effects)
     said += notes.on_growth(trend, problem.horizon) if in_logs.any() else []
     said += notes.on_responses(problem, sensitivities.responses, in_logs)
+    said += note_on_false_starts(early, history)
     return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero, runs))

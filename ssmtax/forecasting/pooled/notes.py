@@ -213,7 +213,8 @@ def on_series(
         "of their sums run low",
         list(history.columns[erratic & (len(history) < _YEARS_TO_LEARN_A_MEAN * year)]),
     )
+    begun = np.maximum.accumulate(np.isfinite(logs)) | ~in_logs
     return notes + name_all(
         "Under two years of data, so the seasonal is a guess",
-        list(history.columns[history.count() < 2 * year]),
+        list(history.columns[history.where(begun).count() < 2 * year]),
     )

@@ -15,6 +15,7 @@ from ssmtax.forecasting.pooled.allocation import (
     unrelated_factors,
 )
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
+from ssmtax.forecasting.pooled.false_starts import false_starts
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
 from ssmtax.forecasting.pooled.trend import CommonTrend
 from ssmtax.forecasting.pooled.years import last_years
@@ -145,7 +146,7 @@ def reconcile(
     given = np.where(np.isnan(history), np.nan_to_num(past.cleaned), history)
     totals = _comparable_totals(given, np.isfinite(history).argmax(axis=0), groups, year)
     paid = 1 - zero_chances(totals, year)[problem.seasons]
-    totals[totals <= 0] = np.nan
+    totals[(totals <= 0) | false_starts(totals, year)] = np.nan
     in_logs, steps = np.ones(len(groups), dtype=bool), problem.steps.min(axis=1, keepdims=True)
     direct = estimate(np.log(totals), in_logs, trend, drifts, steps, problem)
     means = paid * np.exp(direct.centre)
@@ -160,7 +161,8 @@ def reconcile(
     discord = np.log(grown / allowance) ** 2 / np.mean(direct.error_sd[-1] ** 2, axis=0)
     target = filtered + (means * grown - filtered) / 2 / np.maximum(discord, 1)
 
-    ordinary = group_sums(np.where(history > 0, past.cleaned, given), groups)
+    filtered_cells = (history > 0) & np.isfinite(past.cleaned)
+    ordinary = group_sums(np.where(filtered_cells, past.cleaned, given), groups)
     one_offs = _unusual_one_offs(totals, ordinary, direct.error_sd[-1, 0], year)
     # Zeros that the whole group shares are in the total's forecast already.
     unpaid = group_sums(past.unpaid, groups) * (paid == 1)

@@ -13,7 +13,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from ssmtax.bayes import TimeVaryingRegression
 from ssmtax.data import periods
 from ssmtax.forecasting.coupling import couple
-from ssmtax.forecasting.problem import Problem, Solution
+from ssmtax.forecasting.problem import Problem, Solution, name_all
 from ssmtax.parallel import run_tasks, spawn_seeds
 from ssmtax.statespace.loglike import standardised_errors
 from ssmtax.structural.components import Seasonal, Trend
@@ -120,6 +120,11 @@ def _each_series(model: Model, problem: Problem) -> Solution:
         f"Each series is forecast alone; in logs, and to at most {_CEILING} times its peak, if it "
         "is always positive."
     ]
+    notes += name_all(
+        "A zero or negative value has these modelled in levels, so their draws can fall below "
+        "zero; leave a missed load empty",
+        list(problem.history.columns[(problem.history <= 0).any()]),
+    )
     if len(names) > 1:
         couple(draws, errors, problem, np.random.default_rng(for_order))
         notes.append("Their draws move together as their past one-step errors did.")

@@ -37,3 +37,20 @@ def test_a_fallback_says_which_intervals_have_no_width():
     flat = panel.columns[np.ptp(result.draws[:, -1], axis=0) == 0]
     assert list(flat) == ["a year"]
     assert any(note.endswith("no width (1): a year.") for note in result.notes)
+
+
+@pytest.mark.parametrize("method", ["airline", "structural", "regression"])
+def test_a_note_names_the_series_that_a_zero_keeps_out_of_logs(method):
+    panel = steady(["whole", "zero", "empty", "refund"], seed=1)
+    panel.loc["2016-05", ["zero", "empty", "refund"]] = [0, np.nan, -5]
+    notes = st.forecast(panel, method=method, draws=40, seed=1, jobs=1).notes
+    assert any("in levels" in note and note.endswith("(2): zero, refund.") for note in notes)
+
+
+@pytest.mark.parametrize(("load", "in_levels"), [(0, True), (np.nan, False)])
+def test_a_missed_load_left_empty_keeps_the_draws_positive_and_needs_no_note(load, in_levels):
+    panel = steady(["tax"], seed=1, noise=0.8)
+    panel.loc["2016-05", "tax"] = load
+    result = st.forecast(panel, method="airline", draws=200, seed=1, jobs=1)
+    assert (result.draws.min() < 0) == in_levels
+    assert ("in levels" in " ".join(result.notes)) == in_levels

@@ -1,10 +1,10 @@
-"""Stray entries and partial months from before a tax really began."""
+"""Stray entries and partial months from before a tax really began, and taxes that resume."""
 
 import numpy as np
 import pytest
 
 from ssmtax.forecasting.pooled.false_starts import false_starts
-from tests.forecasting.panels import run, steady
+from tests.forecasting.panels import MONTHS, run, steady
 
 
 def born(months, names, before=0.0):
@@ -68,3 +68,45 @@ def test_the_notes_name_the_true_start_and_the_guessed_seasonal():
 )
 def test_other_first_values_count(values):
     assert not false_starts(np.array(values, dtype=float)[:, None], 12).any()
+
+
+def resumed(months, pause, filler=0.0):
+    panel = steady(["a", "back"], seed=1)
+    panel.iloc[-months - pause : -months, -1] = filler
+    return panel
+
+
+def notes_on_resuming(panel):
+    return [note for note in forecast(panel).notes if note.startswith("Resumed")]
+
+
+@pytest.mark.parametrize("filler", [0, np.nan])
+@pytest.mark.parametrize(("months", "since"), [(1, "2018-12"), (5, "2018-08"), (24, "2017-01")])
+def test_the_notes_name_a_series_that_resumed_lately(months, since, filler):
+    panel = resumed(months, 13, filler)
+    panel.loc["2009":"2011", "back"] = filler
+    (note,) = notes_on_resuming(panel)
+    assert note.endswith(f"(1): back ({since}).")
+
+
+@pytest.mark.parametrize(
+    ("months", "pause"),
+    [
+        pytest.param(25, 13, id="over two years ago"),
+        pytest.param(5, 12, id="after one year"),
+        pytest.param(5, len(MONTHS) - 5, id="a late start"),
+        pytest.param(5, len(MONTHS) - 6, id="a false start"),
+    ],
+)
+def test_other_returns_are_not_named(months, pause):
+    assert not notes_on_resuming(resumed(months, pause))
+
+
+def test_emptying_the_former_values_removes_their_effect_and_the_note():
+    panel = resumed(5, 48)
+    panel.loc[:"2014-07", "back"] *= np.where(MONTHS[:79].month < 4, 5, 1)
+    assert notes_on_resuming(panel)
+    assert forecast(panel).mean["back"].max() > 300
+    panel.loc[:"2018-07", "back"] = np.nan
+    assert not notes_on_resuming(panel)
+    np.testing.assert_allclose(forecast(panel).mean["back"], 100, rtol=0.1)

@@ -14,9 +14,14 @@ from ssmtax.forecasting.problem import name_all
 _PARTIAL_SHARE = 0.5
 
 
+def after_pauses(dates: np.ndarray, year: int) -> np.ndarray:
+    """The positions in `dates` of those that end a pause of over a year."""
+    return np.flatnonzero(np.diff(dates) > year + 1) + 1
+
+
 def _strays(dates: np.ndarray, year: int) -> int:
     """How many come before a pause of over a year, if under a year's and fewer than follow."""
-    counts = np.flatnonzero(np.diff(dates) > year + 1) + 1
+    counts = after_pauses(dates, year)
     return int(counts[(counts < max(year, RUN)) & (2 * counts < len(dates))].max(initial=0))
 
 

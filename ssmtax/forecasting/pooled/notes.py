@@ -11,6 +11,7 @@ from ssmtax.forecasting.keys import group_by_key, split_names
 from ssmtax.forecasting.outliers import OUTLYING, RUN
 from ssmtax.forecasting.pooled.allocation import are_related
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates
+from ssmtax.forecasting.pooled.false_starts import after_pauses
 from ssmtax.forecasting.pooled.open_runs import Readings, note_on_open_runs
 from ssmtax.forecasting.pooled.sensitivities import Responses
 from ssmtax.forecasting.pooled.shared_shifts import note_on_shared_shifts
@@ -155,6 +156,21 @@ def _on_reliance_on_one_offs(problem: Problem, logs: np.ndarray, cleaned: np.nda
     )
 
 
+def _on_resuming(problem: Problem, logs: np.ndarray) -> list[str]:
+    """Until each season has been seen twice again, the former values weigh heavily."""
+    history, year, cases = problem.history, problem.per_year, []
+    for name, values in zip(history, logs.T):
+        dates = np.flatnonzero(np.isfinite(values))
+        returns = dates[after_pauses(dates, year)]
+        if len(returns) and returns[-1] >= len(history) - 2 * year:
+            cases.append(f"{name} ({periods.label(history.index[returns[-1]])})")
+    return name_all(
+        "Resumed after a pause of over a year. The values before it still shape the forecast; if "
+        "they were erratic or no longer compare, leave those cells empty",
+        cases,
+    )
+
+
 def on_series(
     problem: Problem,
     found: Estimates,
@@ -183,7 +199,7 @@ def on_series(
         cases,
     )
     notes += _on_reliance_on_one_offs(problem, logs, np.where(undecided, logs, found.cleaned))
-    notes += note_on_open_runs(runs, history)
+    notes += note_on_open_runs(runs, history) + _on_resuming(problem, logs)
     hedged = ", though the place's total may draw it part of the way back"
     notes += name_all(
         f"Taken to be at a new level{hedged if are_related(list(history)) else ''}. If it is "

@@ -76,8 +76,8 @@ def resumed(months, pause, filler=0.0):
     return panel
 
 
-def notes_on_resuming(panel):
-    return [note for note in forecast(panel).notes if note.startswith("Resumed")]
+def notes_on_resuming(out):
+    return [note for note in out.notes if note.startswith("Resumed")]
 
 
 @pytest.mark.parametrize("filler", [0, np.nan])
@@ -85,7 +85,7 @@ def notes_on_resuming(panel):
 def test_the_notes_name_a_series_that_resumed_lately(months, since, filler):
     panel = resumed(months, 13, filler)
     panel.loc["2009":"2011", "back"] = filler
-    (note,) = notes_on_resuming(panel)
+    (note,) = notes_on_resuming(forecast(panel))
     assert note.endswith(f"(1): back ({since}).")
 
 
@@ -99,14 +99,16 @@ def test_the_notes_name_a_series_that_resumed_lately(months, since, filler):
     ],
 )
 def test_other_returns_are_not_named(months, pause):
-    assert not notes_on_resuming(resumed(months, pause))
+    assert not notes_on_resuming(forecast(resumed(months, pause)))
 
 
 def test_emptying_the_former_values_removes_their_effect_and_the_note():
     panel = resumed(5, 48)
     panel.loc[:"2014-07", "back"] *= np.where(MONTHS[:79].month < 4, 5, 1)
-    assert notes_on_resuming(panel)
-    assert forecast(panel).mean["back"].max() > 300
+    kept = forecast(panel)
+    assert notes_on_resuming(kept)
+    assert kept.mean["back"].max() > 300
     panel.loc[:"2018-07", "back"] = np.nan
-    assert not notes_on_resuming(panel)
-    np.testing.assert_allclose(forecast(panel).mean["back"], 100, rtol=0.1)
+    emptied = forecast(panel)
+    assert not notes_on_resuming(emptied)
+    np.testing.assert_allclose(emptied.mean["back"], 100, rtol=0.1)

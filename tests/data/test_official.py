@@ -4,9 +4,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlrd
 
 import ssmtax as st
-from ssmtax.data.states import ICMS_SECTORS
+from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES
 
 pytestmark = pytest.mark.filterwarnings("ignore::ssmtax.DataWarning")
 HEADINGS = (
@@ -73,6 +74,26 @@ def test_confaz_2022(data_folder):
     assert by_tax.filter(like="/icms").loc["2019"].sum(axis=None) == pytest.approx(
         507_707.2, abs=0.1
     )
+
+
+def test_every_series_of_the_state_protocol_matches_another_parser(data_folder):
+    path = data_folder / "confaz.xls"
+    sheet = xlrd.open_workbook(path).sheet_by_name("arrecadacao")
+    codes = {name.casefold(): code for code, name in STATES.items()}
+    columns = [5, 6, 8, 9, 10, 11, 12, 14, 15, 17, 18, 19, 20, 22, 23, 24, 25]  # no subtotals
+    series = {}
+    for row in map(sheet.row_values, range(2, sheet.nrows)):
+        if row[2] and 200601 <= int(row[2]) <= 202112:
+            state = codes[row[1].strip().casefold()]
+            for tax, column in zip(SECTORS, columns, strict=True):
+                series.setdefault(f"{state}/{tax}", {})[int(row[2])] = row[column] / 1e6
+    expected = pd.DataFrame(series).sort_index()
+    # Acre did not report its ICMS in that month, and the file has zeros for it.
+    expected.loc[200812, [f"AC/{name}" for name in ICMS_SECTORS]] = np.nan
+
+    frame = st.read_confaz(path, since="2006-01", until="2021-12")
+    assert frame.shape == expected.shape == (192, 459)
+    np.testing.assert_allclose(frame[expected.columns], expected, rtol=1e-12)
 
 
 def test_confaz_2026(data_folder):

@@ -22,7 +22,8 @@ def test_one_filter_agrees_with_a_dense_gaussian_forecast(monkeypatch, year, new
     monkeypatch.setattr("ssmtax.forecasting.pooled.breaks.OUTLYING", 1e3)
     z = np.random.default_rng(0).normal(0, 0.1, (count, 1))
     t = np.arange(count + 2 * year)
-    bank = filters._Bank(z, np.ones((len(t), 1)), np.ones(1, dtype=bool), year, new_year)
+    noise, noises = filters.noise_sd(z, year), np.ones((len(t), 1))
+    bank = filters._Bank(z, noise, noises, np.ones(1, dtype=bool), year, new_year)
     seasonal = bank.cov[2:, 2:, 0, 0][np.ix_(t % year, t % year)]
     for period, value in enumerate(z):
         bank.update(period, value)

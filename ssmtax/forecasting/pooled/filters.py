@@ -57,7 +57,13 @@ class _Bank:
     """Arrays end in (models, series). States 0 and 1 are the level and drift; seasons follow."""
 
     def __init__(
-        self, z: np.ndarray, noises: np.ndarray, in_logs: np.ndarray, year: int, new_year: int
+        self,
+        z: np.ndarray,
+        noise: np.ndarray,
+        noises: np.ndarray,
+        in_logs: np.ndarray,
+        year: int,
+        new_year: int,
     ) -> None:
         grid = itertools.product(_DRIFTS, level_ratios(year), SEASONAL_RATIOS, _AT_NEW_YEAR)
         drift, level, seasonal_step, at_once = np.array(list(grid)).T[:, :, None]
@@ -65,7 +71,6 @@ class _Bank:
         turns = (np.arange(year) == new_year)[:, None, None]
         self.level_steps = level * ((1 - at_once) / year + at_once * turns)  # by season
         self.seasonal_step = seasonal_step * (year > 1)
-        noise = noise_sd(z, year)
         self.mean, self.cov = np.zeros((2 + year, *shape)), np.zeros((2 + year, 2 + year, *shape))
         self.mean[0] = np.nan_to_num(z[np.isfinite(z).argmax(axis=0), np.arange(shape[1])])
         self.cov[0, 0], self.cov[1, 1] = DIFFUSE, (drift / year / noise) ** 2
@@ -186,8 +191,10 @@ def filter_series(
     `noises` scales the noise's variance in each period, those ahead included. `new_year` is the
     first period that opens a calendar year.
     """
-    z = without_first_one_offs(z, year)
-    bank, periods = _Bank(z, noises, in_logs, year, new_year), len(z)
+    given, z = z, without_first_one_offs(z, year)
+    # A one-off's stand-in agrees with the next year by construction, so it shows no noise.
+    noise = noise_sd(np.where(z == given, z, np.nan), year)
+    bank, periods = _Bank(z, noise, noises, in_logs, year, new_year), len(z)
     past, path, cleaned = [], [], []
     for t in range(periods + 1):
         if t > periods - origins:

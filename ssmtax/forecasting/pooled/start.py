@@ -12,20 +12,22 @@ from ssmtax.forecasting.pooled.years import by_year, nearby_medians
 DIFFUSE = 1e4
 _LEAST_SEASONAL = 0.05
 _SHORT_YEARS = 3
+# Where most changes are equal their spread says nothing, whether or not it rounds to zero.
+_TIED = 1e-9
 
 
 def noise_sd(z: np.ndarray, year: int) -> np.ndarray:
-    """Of each column."""
-    changes = np.diff(z, axis=0, prepend=np.nan)
-    noise = robust_sd(changes[year:] - changes[:-year]) / 2 if len(z) > 2 * year else np.nan
-    noise = np.where(noise > 0, noise, robust_sd(changes) / np.sqrt(2))
-    if len(z) > year + 2:
-        # A one-off spoils half as many yearly changes, which matters in a short sample.
-        yearly = z[year:] - z[:-year]
-        # But a few can agree by chance, so the bound is the looser the fewer they are.
-        count = np.maximum(np.isfinite(yearly).sum(axis=0), 3)
-        at_most = robust_sd(yearly) / np.sqrt(2) * count / (count - 2)
-        noise = np.where(at_most > 0, np.fmin(noise, at_most), noise)
+    """Of each column, by the changes that it has itself: it may be far younger than the panel."""
+    changes, yearly = np.diff(z, axis=0, prepend=np.nan), z[year:] - z[:-year]
+    unseasonal = changes[year:] - changes[:-year]
+    noise = robust_sd(unseasonal) / 2
+    enough = np.isfinite(unseasonal).sum(axis=0) >= year
+    noise = np.where(enough & (noise > _TIED), noise, robust_sd(changes) / np.sqrt(2))
+    # A one-off spoils half as many yearly changes, which matters in a short sample.
+    # But a few can agree by chance, so the bound is the looser the fewer they are.
+    count = np.isfinite(yearly).sum(axis=0)
+    at_most = robust_sd(yearly) / np.sqrt(2) * count / np.maximum(count - 2, 1)
+    noise = np.where((count >= LEAST_PEERS) & (at_most > _TIED), np.fmin(noise, at_most), noise)
     return np.asarray(np.maximum(np.nan_to_num(noise, nan=0.3), 1e-3))
 
 

@@ -1,5 +1,7 @@
 """The parts of the default method, each on data that were simulated to need it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,6 +69,16 @@ def test_share_drifts_are_nearer_the_truth_than_each_groups_own_mean():
 def test_shares_do_not_drift_without_evidence(history):
     groups = [[k] for k in range(history.shape[1])]
     assert not share_drifts(np.asarray(history), groups, 12).any()
+
+
+def test_places_whose_shares_change_fast_are_named_with_their_drifts():
+    rates = np.array([-0.12, -0.08, -0.03, 0, 0.03, 0.08, 0.12])
+    panel = steady([f"P{place}/tax" for place in range(7)], 7, 0.01).iloc[-60:]
+    panel *= np.exp(np.arange(-30, 30)[:, None] / 12 * rates)
+    notes = st.forecast(panel, draws=100, seed=1, jobs=1).notes
+    (note,) = (note for note in notes if note.startswith("Places whose share"))
+    named = {int(k): int(rate) for k, rate in re.findall(r"P(\d) \(([+-]\d+)%\)", note)}
+    assert named == pytest.approx({k: 100 * np.expm1(rates[k]) for k in (0, 1, 5, 6)}, abs=2)
 
 
 def swinging_economy(seed):

@@ -15,7 +15,7 @@ from ssmtax.forecasting.pooled.false_starts import false_starts, note_on_false_s
 from ssmtax.forecasting.pooled.growth import common_growth
 from ssmtax.forecasting.pooled.open_runs import readings
 from ssmtax.forecasting.pooled.sensitivities import without_sensitivities
-from ssmtax.forecasting.pooled.shares import share_drifts
+from ssmtax.forecasting.pooled.shares import note_on_share_drifts, share_drifts
 from ssmtax.forecasting.pooled.totals import Past, reconcile
 from ssmtax.forecasting.pooled.trend import common_trend
 from ssmtax.forecasting.pooled.zeros import added_zeros, refund_sizes, zero_chances
@@ -36,7 +36,8 @@ def solve(problem: Problem) -> Solution:
     units = np.where(in_logs, 1, history.abs().mean())
     early = false_starts(history.to_numpy(), year) & in_logs
     logs = np.log(history.where((history > 0) & in_logs & ~early)).to_numpy()
-    groups, place = list(group_by_key(names, 0).values()), np.zeros(len(names), dtype=int)
+    places = group_by_key(names, 0)
+    groups, place = list(places.values()), np.zeros(len(names), dtype=int)
     for k, members in enumerate(groups):
         place[members] = k
     growth = common_growth(history * np.where(in_logs, 1, np.nan), year, groups)
@@ -85,6 +86,7 @@ def solve(problem: Problem) -> Solution:
     draws *= dummies.factors * sensitivities.factors
     said = notes.on_drivers(problem, trend, dummies.effects)
     said += notes.on_growth(trend, problem.horizon) if in_logs.any() else []
+    said += note_on_share_drifts(list(places), group_drifts, year)
     said += notes.on_responses(problem, sensitivities.responses, in_logs)
     said += note_on_false_starts(early, history)
     return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero, runs))

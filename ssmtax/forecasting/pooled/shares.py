@@ -5,6 +5,7 @@ import numpy as np
 from ssmtax.forecasting.hierarchy import group_sums
 from ssmtax.forecasting.outliers import OUTLYING, robust_sd
 from ssmtax.forecasting.pooled.years import last_years
+from ssmtax.forecasting.problem import name_all
 from ssmtax.forecasting.shrinkage import fay_herriot
 
 _LEAST_GROUPS = 5
@@ -14,6 +15,8 @@ _OWN_YEARS = 3
 # Yearly totals of a random walk have changes with a correlation of 1/4 (Working's effect), so
 # their mean varies this much more than that of independent ones.
 _OVERLAP = 1.5
+# A year, in logs. Over a four-year plan it moves a place's revenue by a fifth.
+_NOTABLE_DRIFT = 0.05
 
 
 def _yearly_growth(
@@ -54,3 +57,16 @@ def share_drifts(history: np.ndarray, groups: list[list[int]], year: int) -> np.
     found = fay_herriot(np.nanmean(growth, axis=0), _OVERLAP * variances / years, design)[0]
     drifts[known] = (found - np.average(found, weights=sizes)) / year
     return drifts
+
+
+def note_on_share_drifts(places: list[str], drifts: np.ndarray, year: int) -> list[str]:
+    return name_all(
+        "Places whose share of the panel has been changing fast. Their series get this yearly "
+        "drift for good, besides any of their own. If it comes from a few changes, give them as "
+        "changes of law, or start the data after them",
+        [
+            f"{place} ({np.expm1(drift):+.0%})"
+            for place, drift in zip(places, year * drifts)
+            if abs(drift) > _NOTABLE_DRIFT
+        ],
+    )

@@ -10,9 +10,15 @@ from matplotlib.figure import Figure
 from ssmtax import limits
 from ssmtax.bayes.draws import Generator, simulate_autoregression
 from ssmtax.bayes.posterior import Posterior
-from ssmtax.bayes.predictive import Predictive, band_table, one_path_each, pick, regressor_paths
+from ssmtax.bayes.predictive import (
+    Predictive,
+    band_table,
+    first_drawn,
+    one_path_each,
+    pick,
+    regressor_paths,
+)
 from ssmtax.data import periods
-from ssmtax.data.dates import locate
 from ssmtax.errors import InputError, check_count
 from ssmtax.parallel import Seed
 from ssmtax.report import plots
@@ -192,10 +198,7 @@ class FactorPosterior(Posterior):
         check_count("horizon", horizon, 1, limits.HORIZON)
         model, data, rng = self.model, self.model.data, self._generator(seed)
         sample, coefficients = model.endog.index, self._pooled("coefficients")
-        first = len(sample) if start is None else locate(start, sample)
-        if not 0 <= first <= len(sample):
-            raise InputError(f"start must lie in the sample, {periods.span_label(sample)}.")
-        future = periods.following(sample, horizon)
+        first, future = first_drawn(start, sample), periods.following(sample, horizon)
         index = sample[first:].append(future)
         size = len(coefficients) * len(index) * len(model.names)
         limits.check_draw_memory(size, "Shorten the horizon, or keep fewer draws.")

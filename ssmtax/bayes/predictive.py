@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ssmtax.data import periods
+from ssmtax.data.dates import locate
 from ssmtax.data.frames import align
 from ssmtax.data.text import find_name
 from ssmtax.errors import InputError, check_level
@@ -51,6 +53,14 @@ def regressor_paths(exog: Any, index: pd.Index, names: Sequence[str]) -> np.ndar
         return exog
     many = isinstance(exog, list | tuple) and exog and isinstance(exog[0], pd.DataFrame | pd.Series)
     return np.stack([align(path, index, "exog", names) for path in (exog if many else [exog])])
+
+
+def first_drawn(start: Any, sample: pd.Index) -> int:
+    """Where in the sample a forecast's draws begin; by default, just after it."""
+    first = len(sample) if start is None else locate(start, sample)
+    if not 0 <= first <= len(sample):
+        raise InputError(f"start must lie in the sample, {periods.span_label(sample)}.")
+    return first
 
 
 def one_path_each(paths: np.ndarray, draws: int) -> np.ndarray:

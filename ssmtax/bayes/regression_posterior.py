@@ -9,7 +9,13 @@ from matplotlib.figure import Figure
 from ssmtax import limits
 from ssmtax.bayes.draws import Generator, simulate_autoregression
 from ssmtax.bayes.posterior import Posterior
-from ssmtax.bayes.predictive import Predictive, band_table, one_path_each, regressor_paths
+from ssmtax.bayes.predictive import (
+    Predictive,
+    band_table,
+    first_drawn,
+    one_path_each,
+    regressor_paths,
+)
 from ssmtax.data import periods
 from ssmtax.data.frames import as_regressors, take_logs
 from ssmtax.diagnostics import convergence
@@ -135,15 +141,19 @@ class RegressionPosterior(Posterior):
             )
         return theta
 
-    def forecast(self, horizon: int, exog: Any = None, *, seed: Seed = None) -> Predictive:
+    def forecast(
+        self, horizon: int, exog: Any = None, *, start: Any = None, seed: Seed = None
+    ) -> Predictive:
         """Joint draws of the next `horizon` periods; for a model in logs, `.exp()` gives currency.
 
         `exog` is one path for the regressors, or many (a list, or an array of paths × periods ×
-        regressors) whose spread then widens the forecast.
+        regressors) whose spread then widens the forecast. With `start`, a date in the sample, the
+        draws begin there: observed values stand as they are, and gaps are drawn.
         """
         check_count("horizon", horizon, 1, limits.HORIZON)
         model, rng = self.model, self._generator(seed)
         future = periods.following(model.y.index, horizon)
+        first = first_drawn(start, model.y.index)
         paths = regressor_paths(
             model.exog if exog is None else exog, future, model.regressors
         ).copy()
@@ -152,10 +162,12 @@ class RegressionPosterior(Posterior):
             paths[:, :, j] = np.log(paths[:, :, j])
         theta = self._future_coefficients(future, rng)
         y = np.sum(theta * one_path_each(model.design(paths, future), len(theta)), axis=2)
-        y += rng.standard_normal(y.shape) * np.sqrt(self._pooled("noise"))[:, None]
-        return Predictive(
-            (model.y_centre + model.y_scale * y)[:, :, None], future, model.y.to_frame()
-        )
+        noise = np.sqrt(self._pooled("noise"))[:, None]
+        y = model.y_centre + model.y_scale * (y + rng.standard_normal(y.shape) * noise)
+        known, inside = model.y.iloc[first:], self._fitted_draws()[:, first:]
+        inside = inside + model.y_scale * noise * rng.standard_normal(inside.shape)
+        y = np.hstack([np.where(known.isna(), inside, known), y])
+        return Predictive(y[:, :, None], known.index.append(future), model.y.to_frame())
 
     def fit_measures(
         self, actual: Any = None, exog: Any = None, *, exp: bool | None = None

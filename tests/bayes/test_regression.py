@@ -85,6 +85,26 @@ def test_forecast_variance_follows_the_closed_form_and_grows_with_uncertain_regr
     assert post.forecast(4, paths).draws[:, 3, 0].var() == pytest.approx(ahead.var() + 4, rel=0.1)
 
 
+def test_a_forecast_from_inside_the_sample_keeps_values_and_draws_gaps_with_the_future():
+    y = (2 * X["a"] + 0.2 * X["b"].cumsum() + 3 * NOISE).iloc[:100]
+    y.iloc[-2:] = y.iloc[-4] = np.nan
+    post = TimeVaryingRegression(y, X["a"], {"const": "random-walk"}, seasonal=None).sample(
+        **SHORT | {"draws": 1000}
+    )
+    ahead = post.forecast(1, start=INDEX[95])
+    draws, p = ahead.draws[:, :, 0], post.parameters()
+    assert list(ahead.index) == list(INDEX[95:101])
+    assert (draws[:, [0, 2]] == y.iloc[[95, 97]].to_numpy()).all()
+    signal = post.paths[0, :, 96] @ [1, X["a"].iloc[96]]
+    scores = (draws[:, 1] - signal) / np.sqrt(p["sigma2.irregular"])
+    assert (scores.mean(), scores.var()) == pytest.approx((0, 1), abs=0.15)
+    step = draws[:, 5] - draws[:, 4] - p["beta.a"] * X["a"].diff().iloc[100]
+    scores = step / np.sqrt(p["sigma2.const"] + 2 * p["sigma2.irregular"])
+    assert (scores.mean(), scores.var()) == pytest.approx((0, 1), abs=0.15)
+    with pytest.raises(st.InputError, match="start must lie in the sample"):
+        post.forecast(1, start="1980Q1")
+
+
 def test_fit_measures_and_plots(post):
     ahead = post.forecast(4)
     measures = post.fit_measures(LEVELS["tax"])

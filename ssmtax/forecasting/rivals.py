@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from ssmtax.bayes import TimeVaryingRegression
@@ -15,7 +14,9 @@ from ssmtax.data import periods
 from ssmtax.forecasting.coupling import couple
 from ssmtax.forecasting.problem import Problem, Solution, name_all
 from ssmtax.parallel import run_tasks, spawn_seeds
+from ssmtax.statespace.augmented import AugmentedFilter, System
 from ssmtax.statespace.loglike import standardised_errors
+from ssmtax.statespace.recursive import Recursive
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
 
@@ -25,53 +26,84 @@ class Fit(NamedTuple):
     errors: np.ndarray  # one step ahead, over their standard deviations; NaN while diffuse
 
 
-#: Draws the periods that follow a series, given the drivers from its start.
-Model = Callable[[pd.Series, int, pd.DataFrame, Problem, np.random.Generator], Fit]
+class Task(NamedTuple):
+    """One series, from its first value to its last, and the periods to draw."""
+
+    y: pd.Series
+    #: The drivers, to the horizon.
+    x: pd.DataFrame
+    #: Positions counted from the start of `y`: its gaps in the window, then all that follows it.
+    wanted: np.ndarray
+    per_year: int
+    draws: int
+    rng: np.random.Generator
+
+    @property
+    def steps(self) -> int:
+        return int(self.wanted[-1]) + 1 - len(self.y)
+
+
+Model = Callable[[Task], Fit]
 # A lognormal's mean is at the mercy of its variance, so a series in logs stays within this
 # factor of its own highest value.
 _CEILING = 10
 
 
-def _airline(
-    y: pd.Series, steps: int, x: pd.DataFrame, problem: Problem, rng: np.random.Generator
-) -> Fit:
-    year, unit = problem.per_year, y.diff().std()
-    seasonal = (0, 1, 1, year) if year > 1 else (0, 0, 0, 0)
-    fit = SARIMAX(
-        (y - y.mean()).to_numpy() / unit,
-        order=(0, 1, 1),
-        seasonal_order=seasonal,
-        concentrate_scale=True,
-    ).fit(disp=False, cov_type="none")
-    responses = np.asarray(fit.impulse_responses(steps - 1)).ravel()
-    shocks = rng.standard_normal((problem.draws, steps))
-    shocks = (shocks - shocks.mean(axis=0)) * np.sqrt(fit.scale)
-    ahead = fit.forecast(steps) + lfilter(responses, 1, shocks, axis=1)
-    errors = fit.standardized_forecasts_error[0]
-    errors[: fit.loglikelihood_burn] = np.nan
-    return Fit(y.mean() + unit * ahead, errors)
+def _given_the_data(run: AugmentedFilter, task: Task, scale: float = 1.0) -> np.ndarray:
+    """Joint draws of the wanted periods, about their exact means; `scale` multiplies variances."""
+    mean, cov = run.joint(task.wanted, run.system.design[task.wanted, 0])
+    shocks = task.rng.standard_normal((task.draws, len(mean)))
+    # Eigenvectors would turn with rounding, and the same seed give other draws in other units.
+    root = np.sqrt(scale) * np.linalg.cholesky(cov)
+    return np.asarray(mean + (shocks - shocks.mean(axis=0)) @ root.T)
 
 
-def _structural(
-    y: pd.Series, steps: int, x: pd.DataFrame, problem: Problem, rng: np.random.Generator
-) -> Fit:
+def _shows_seasonal_term(y: pd.Series, year: int) -> bool:
+    """On two years of values the likelihood is flat in it, though the forecast is not."""
+    return bool(y.count() > 2 * year)
+
+
+def _airline(task: Task) -> Fit:
+    """statsmodels estimates it. The augmented filter, exact with gaps at the start, draws it."""
+    y, year, unit = task.y, task.per_year, task.y.dropna().diff().std()
+    scaled = (y - y.mean()).to_numpy() / unit
+    seasonal = (0, 1, int(_shows_seasonal_term(y, year)), year) if year > 1 else (0, 0, 0, 0)
+    model = SARIMAX(scaled, order=(0, 1, 1), seasonal_order=seasonal, concentrate_scale=True)
+    if (spare := y.count() - model.loglikelihood_burn) < 2:
+        raise ValueError("Too few values are left after differencing.")
+    model.update(model.fit(disp=False, return_params=True))
+    ssm, diffuse = model.ssm, model.loglikelihood_burn
+    initial = ssm.initialization(model=ssm)[2]
+    initial[:diffuse, :diffuse] = 0
+    system = System(
+        np.tile(ssm["design"], (len(y) + task.steps, 1, 1)),
+        ssm["transition"],
+        ssm["selection"] @ ssm["selection"].T,
+        initial,
+        np.eye(model.k_states, diffuse),
+    )
+    run = AugmentedFilter(system, np.r_[scaled, np.full(task.steps, np.nan)][:, None])
+    scale = run.squares / spare
+    errors = Recursive(run).standardised[: len(y), 0] / np.sqrt(scale)
+    return Fit(y.mean() + unit * _given_the_data(run, task, scale), errors)
+
+
+def _structural(task: Task) -> Fit:
     parts: list[Trend | Seasonal] = [Trend(slope="fixed")]
-    fit = StructuralModel(
-        y, parts + [Seasonal()] * (problem.per_year > 1), x if x.shape[1] else None
-    ).fit()
-    ahead = fit.simulate(steps, anchor="end", repetitions=problem.draws, rng=rng)
-    return Fit(ahead.to_numpy().T, fit.standardised_residuals.to_numpy())
+    parts += [Seasonal()] * (task.per_year > 1)
+    fit = StructuralModel(task.y, parts, task.x if task.x.shape[1] else None).fit()
+    longer = fit.model.extended(task.steps, None)
+    draws = _given_the_data(longer.run_filter(fit.params.to_numpy()), task)
+    return Fit(longer.obs_units * draws, fit.standardised_residuals.to_numpy())
 
 
-def _regression(
-    y: pd.Series, steps: int, x: pd.DataFrame, problem: Problem, rng: np.random.Generator
-) -> Fit:
-    model = TimeVaryingRegression(y, x if x.shape[1] else None)
+def _regression(task: Task) -> Fit:
+    model = TimeVaryingRegression(task.y, task.x if task.x.shape[1] else None)
     post = model.sample(
-        draws=problem.draws,
+        draws=task.draws,
         burn=150,
         chains=1,
-        seed=int(rng.integers(2**62)),
+        seed=int(task.rng.integers(2**62)),
         jobs=1,
         progress=False,
     )
@@ -81,27 +113,33 @@ def _regression(
     errors = standardised_errors(
         model.data.system(float(noise), shocks, autoregression), model.data.y
     )
-    return Fit(post.forecast(steps).draws[:, :, 0], errors[1:])
+    draws = post.forecast(task.steps, start=task.y.index[0]).draws
+    return Fit(draws[:, task.wanted, 0], errors[1:])
 
 
 def _one_series(model: Model, problem: Problem) -> Fit:
     """Over the window and the history; NaN if the model fails. A positive series is in logs."""
-    values = problem.history.iloc[:, 0]
+    values, year = problem.history.iloc[:, 0], problem.per_year
     y = values.loc[values.first_valid_index() : values.last_valid_index()]
-    steps = int(periods.positions(problem.window)[-1] - periods.positions(y.index)[-1])
+    failed = Fit(
+        np.full((problem.draws, len(problem.window)), np.nan), np.full(len(values), np.nan)
+    )
+    if len(set(periods.positions(y.dropna().index) % year)) < year:
+        return failed  # nothing tells the size of a season that was never seen
+    positions = periods.positions(problem.window) - periods.positions(y.index)[0]
+    unknown = (positions >= 0) & y.reindex(problem.window).isna().to_numpy()
     x, logs = problem.mean_drivers, bool((y.dropna() > 0).all())
     x = x.apply(lambda column: np.log(column) if logs and (column > 0).all() else column)
+    rng = np.random.default_rng(problem.seed)
     try:
         with warnings.catch_warnings(action="ignore"):
-            ahead, errors = model(
-                np.log(y) if logs else y, steps, x, problem, np.random.default_rng(problem.seed)
+            drawn, errors = model(
+                Task(np.log(y) if logs else y, x, positions[unknown], year, problem.draws, rng)
             )
     except (ValueError, ArithmeticError, IndexError):  # the caller falls back, and says so
-        failed = np.full((problem.draws, len(problem.window)), np.nan)
-        return Fit(failed, np.full(len(values), np.nan))
-    ahead = np.exp(np.minimum(ahead, np.log(_CEILING * y.max()))) if logs else ahead
-    inside = y.interpolate().reindex(problem.window[:-steps], fill_value=0.0).to_numpy()
-    draws = np.hstack([np.tile(inside, (problem.draws, 1)), ahead])[:, -len(problem.window) :]
+        return failed
+    draws = np.tile(y.reindex(problem.window, fill_value=0.0).to_numpy(), (problem.draws, 1))
+    draws[:, unknown] = np.exp(np.minimum(drawn, np.log(_CEILING * y.max()))) if logs else drawn
     return Fit(draws, pd.Series(errors, y.index).reindex(values.index).to_numpy())
 
 
@@ -133,7 +171,14 @@ def _each_series(model: Model, problem: Problem) -> Solution:
 
 def airline(problem: Problem) -> Solution:
     """Box and Jenkins's ARIMA(0,1,1)(0,1,1)."""
-    return _each_series(_airline, problem)
+    draws, notes = _each_series(_airline, problem)
+    year, fitted = problem.per_year, problem.history.loc[:, np.isfinite(draws[0, -1])]
+    notes += name_all(
+        "Too short to show the seasonal moving average, which is held at zero; their intervals "
+        "are too narrow",
+        [name for name, y in fitted.items() if year > 1 and not _shows_seasonal_term(y, year)],
+    )
+    return Solution(draws, notes)
 
 
 def structural(problem: Problem) -> Solution:

@@ -82,6 +82,13 @@ def _warn_of_final_zeros(frame: pd.DataFrame) -> None:
         )
 
 
+def _always_skip_a_season(history: pd.DataFrame, year: int) -> pd.Series:
+    """Which series have had a whole year, and still have no value in some season."""
+    seen = history.notna()
+    by_season = seen.groupby(periods.positions(history.index) % year).any()
+    return ~by_season.all() & (seen.cummax().sum() >= year)
+
+
 def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Panel:
     """A `Hierarchy` is taken as final, as a backtest needs at each of its origins."""
     notes: list[str] = []
@@ -130,6 +137,11 @@ def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Pan
         f"End before {periods.label(history.index[-1])} or have a gap in their last year, and are "
         "forecast for those periods too",
         list(names[gaps.any(axis=0)]),
+    )
+    notes += name_all(
+        "Some season is empty in every year, so its forecast is a guess; if nothing comes in "
+        "then, write zeros",
+        list(names[_always_skip_a_season(history, year) & settled.isna()]),
     )
     notes += name_all("Count as zero in totals before their first value", late)
     return Panel(history, hierarchy, window, settled, notes)

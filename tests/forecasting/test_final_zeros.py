@@ -19,6 +19,15 @@ def test_a_season_that_is_always_empty_is_not():
     assert st.forecast(panel, method="seasonal-naive", seed=1).mean["a"].iloc[0] > 50
 
 
+def test_a_note_names_the_series_with_a_season_that_is_never_reported():
+    panel = steady(["whole", "skips", "one gap", "young", "stopped"], seed=1)
+    panel.loc[panel.index.month == 3, ["skips", "stopped"]] = None
+    panel.loc["2018-03", "one gap"] = panel.loc[:"2018-05", "young"] = None
+    panel.loc["2014":, "stopped"] = None
+    notes = st.forecast(panel, draws=40, seed=1, jobs=1).notes
+    assert any("empty in every year" in note and note.endswith("(1): skips.") for note in notes)
+
+
 def test_a_backtest_warns_of_scoring_against_them():
     panel = steady(["a", "b"], seed=1)
     panel.loc["2018-08":] = 0

@@ -107,7 +107,7 @@ def test_budget_tables_include_what_was_collected():
 def test_a_series_that_fails_falls_back_visibly(monkeypatch):
     right = rivals._structural
     monkeypatch.setattr(
-        rivals, "_structural", lambda y, *rest: 1 / 0 if y.name == "P1/fees" else right(y, *rest)
+        rivals, "_structural", lambda task: 1 / 0 if task.y.name == "P1/fees" else right(task)
     )
     with pytest.warns(st.SsmtaxWarning, match="failed.*P1/fees"):
         result = run(PAST.iloc[:, 1:3], method="structural")

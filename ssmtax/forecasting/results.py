@@ -206,7 +206,9 @@ class Forecast:
         if series is None:
             series = list(self.mean.abs().sum().nlargest(4).index)
         names = pick(series, self.hierarchy.names)
-        rows = pd.concat([self.table[self.table["series"] == name] for name in names])
+        # Periods already observed get empty rows, which break the band after a gap.
+        every = pd.MultiIndex.from_product([names, self.index], names=["series", "period"])
+        rows = self.table.set_index(every.names).reindex(every).reset_index()
         bands = {
             level / 100: rows.assign(lower=rows[f"lower{level}"], upper=rows[f"upper{level}"])
             for level in (80, 95)

@@ -82,11 +82,9 @@ def _warn_of_final_zeros(frame: pd.DataFrame) -> None:
         )
 
 
-def _always_skip_a_season(history: pd.DataFrame, year: int) -> pd.Series:
-    """Which series have had a whole year, and still have no value in some season."""
-    seen = history.notna()
-    by_season = seen.groupby(periods.positions(history.index) % year).any()
-    return ~by_season.all() & (seen.cummax().sum() >= year)
+def lacks_a_season(history: pd.DataFrame, year: int) -> pd.Series:
+    """Which series have no value in some season."""
+    return history.notna().groupby(periods.positions(history.index) % year).any().sum() < year
 
 
 def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Panel:
@@ -138,10 +136,11 @@ def prepare_panel(data: Any, horizon: int, sums: Sums | Hierarchy = None) -> Pan
         "forecast for those periods too",
         list(names[gaps.any(axis=0)]),
     )
+    a_year_old = len(history) - seen.argmax(axis=0) >= year
     notes += name_all(
         "Some season is empty in every year, so its forecast is a guess; if nothing comes in "
         "then, write zeros",
-        list(names[_always_skip_a_season(history, year) & settled.isna()]),
+        list(names[lacks_a_season(history, year) & a_year_old & settled.isna()]),
     )
     notes += name_all("Count as zero in totals before their first value", late)
     return Panel(history, hierarchy, window, settled, notes)

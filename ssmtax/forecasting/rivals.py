@@ -12,6 +12,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from ssmtax.bayes import TimeVaryingRegression
 from ssmtax.data import periods
 from ssmtax.forecasting.coupling import couple
+from ssmtax.forecasting.panel import lacks_a_season
 from ssmtax.forecasting.problem import Problem, Solution, name_all
 from ssmtax.parallel import run_tasks, spawn_seeds
 from ssmtax.statespace.augmented import AugmentedFilter, System
@@ -124,7 +125,7 @@ def _one_series(model: Model, problem: Problem) -> Fit:
     failed = Fit(
         np.full((problem.draws, len(problem.window)), np.nan), np.full(len(values), np.nan)
     )
-    if len(set(periods.positions(y.dropna().index) % year)) < year:
+    if lacks_a_season(problem.history, year).item():
         return failed  # nothing tells the size of a season that was never seen
     positions = periods.positions(problem.window) - periods.positions(y.index)[0]
     unknown = (positions >= 0) & y.reindex(problem.window).isna().to_numpy()

@@ -106,10 +106,10 @@ class RegressionPosterior(Posterior):
             level,
         )
 
-    def _fitted_draws(self) -> np.ndarray:
+    def _fitted_draws(self, first: int = 0) -> np.ndarray:
         model = self.model
         return model.y_centre + model.y_scale * np.einsum(
-            "dtk,tk->dt", self._pooled("coefficients"), model.data.x[1:]
+            "dtk,tk->dt", self._pooled("coefficients")[:, first:], model.data.x[1 + first :]
         )
 
     def fitted(self, level: float = 0.95) -> pd.DataFrame:
@@ -164,7 +164,7 @@ class RegressionPosterior(Posterior):
         y = np.sum(theta * one_path_each(model.design(paths, future), len(theta)), axis=2)
         noise = np.sqrt(self._pooled("noise"))[:, None]
         y = model.y_centre + model.y_scale * (y + rng.standard_normal(y.shape) * noise)
-        known, inside = model.y.iloc[first:], self._fitted_draws()[:, first:]
+        known, inside = model.y.iloc[first:], self._fitted_draws(first)
         inside = inside + model.y_scale * noise * rng.standard_normal(inside.shape)
         y = np.hstack([np.where(known.isna(), inside, known), y])
         return Predictive(y[:, :, None], known.index.append(future), model.y.to_frame())

@@ -11,11 +11,34 @@ import numpy as np
 from scipy.optimize import approx_fprime
 
 from ssmtax.structural.likelihood import likelihood_for
+from ssmtax.structural.parameters import Parameters
 
 _NUDGE = 1e-3  # in standard errors
 # Coordinates are of the order of one. Where the likelihood is flat, that bounds their error.
 _LEAST_INFORMATION = 1.0
 _LEAST_DEGREES = 2.0
+_NEGLIGIBLE = 1e-4  # a variance, or a squared length, in coordinates
+
+
+def _unit_steps(parameters: Parameters, centre: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Orthonormal changes of the free coordinates, a row each, whatever the series' order.
+
+    Cholesky entries depend on that order, so a change is measured by the least that any square
+    root of the covariance must move (the Bures metric). Changes that move nothing are left out.
+    """
+    metric = np.eye(len(centre))
+    for k, sized in enumerate(parameters.factors(centre)):
+        own, factor = parameters.of_shock(k), sized / parameters.layout.shocks[k].size
+        _, rows, columns = (positions[own] for positions in parameters.entries)
+        axes, roots, _ = np.linalg.svd(factor)
+        half = axes[rows, :, None] * (factor.T @ axes)[columns, None, :]
+        changes = half + half.swapaxes(1, 2)  # of the covariance, along its own axes
+        sums = roots**2 + roots[:, None] ** 2
+        weights = np.divide(0.5, sums, out=np.zeros(sums.shape), where=sums > _NEGLIGIBLE)
+        metric[np.ix_(own, own)] = np.einsum("pij,qij,ij->pq", changes, changes, weights)
+    squares, steps = np.linalg.eigh(metric[np.ix_(free, free)])
+    moves = squares > _NEGLIGIBLE
+    return (steps[:, moves] / np.sqrt(squares[moves])).T @ np.eye(len(centre))[free]
 
 
 def nudged_estimates(model: Any, params: np.ndarray, free: np.ndarray) -> np.ndarray:
@@ -24,14 +47,14 @@ def nudged_estimates(model: Any, params: np.ndarray, free: np.ndarray) -> np.nda
     centre = parameters.to_coordinates(params)
     low, high = parameters.bounds.T
     free = free & ~np.isclose(centre, low) & ~np.isclose(centre, high)
-    if not free.any():
+    directions = _unit_steps(parameters, centre, free)
+    if not len(directions):
         return np.empty((0, len(params)))
-    directions = np.eye(len(centre))[free]
 
     def score(change: np.ndarray) -> np.ndarray:
         x = centre + change @ directions
         values = parameters.values(x)
-        return parameters.gradient(x, values, likelihood(values, False).gradient)[free]
+        return directions @ parameters.gradient(x, values, likelihood(values, False).gradient)
 
     curvature = np.atleast_2d(approx_fprime(np.zeros(len(directions)), score, 1e-6))
     information, axes = np.linalg.eigh(-(curvature + curvature.T) / 2)

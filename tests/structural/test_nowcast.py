@@ -136,6 +136,15 @@ def test_the_estimates_error_survives_new_data_new_units_and_saving(tmp_path):
     pd.testing.assert_frame_equal(held, plain)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_intervals_do_not_depend_on_the_order_of_the_series(seed):
+    """In so short a sample the likelihood is flat in some direction, and its bound matters."""
+    frame = withheld(simulate(seed, step=np.diag([0.03, 0.2]), length=24), 3)
+    fits = [st.SUTSE(data, LEVEL).fit() for data in (frame, frame.iloc[:, ::-1])]
+    for tables in [fit.nowcast() for fit in fits], [fit.annual() for fit in fits]:
+        np.testing.assert_allclose(*(table["upper"] - table["lower"] for table in tables), 1e-3)
+
+
 def test_this_months_indicator_moves_the_nowcast_and_lowers_its_variance():
     after = withheld(simulate(3), 1)
     before = after.copy()

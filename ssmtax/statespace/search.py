@@ -115,5 +115,7 @@ def maximise_on_grid(loglike: Callable[[np.ndarray], float], axes: list[np.ndarr
                 tol=1e-12,
             )
         found += [(-heights.flat[k], points[k]), (polished.fun, np.atleast_1d(polished.x))]
-    # Where a root's sign makes no difference, as with the last of an even span, take it positive.
-    return min(found, key=lambda item: item[0] + 1e-7 * (item[1] < 0).sum())[1]
+    # With one value a span, only a root's power counts. Ties go to the positive, then the smaller.
+    return min(
+        found, key=lambda item: item[0] + 1e-7 * (item[1] < 0).sum() + 1e-9 * np.abs(item[1]).sum()
+    )[1]

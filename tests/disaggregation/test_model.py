@@ -83,6 +83,16 @@ def test_two_free_roots_beat_a_dense_grid():
     )
 
 
+@pytest.mark.parametrize("unit", [1, 7, 730, 1e6, 1e-3])
+def test_rounding_does_not_choose_a_root_where_the_likelihood_is_flat(unit):
+    """Decembers see only ρ¹². Here they alternate, so its best value is zero."""
+    december = (X + 3 * (-1) ** X.index.year.to_numpy())[X.index.month == 12]
+    stocks = unit * december.set_axis(december.index.asfreq("Y"))
+    fit = st.TemporalDisaggregation(stocks, X, conversion="last").fit()
+    assert fit.rho == 0
+    assert fit.on_boundary == ["rho"]
+
+
 @settings(max_examples=40)
 @given(
     draw.sampled_from(list(METHODS)),

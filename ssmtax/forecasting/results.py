@@ -206,9 +206,7 @@ class Forecast:
         if series is None:
             series = list(self.mean.abs().sum().nlargest(4).index)
         names = pick(series, self.hierarchy.names)
-        # Periods already observed get empty rows, which break the band after a gap.
-        every = pd.MultiIndex.from_product([names, self.index], names=["series", "period"])
-        rows = self.table.set_index(every.names).reindex(every).reset_index()
+        rows = plots.on_every_period(self.table, names, self.index)
         bands = {
             level / 100: rows.assign(lower=rows[f"lower{level}"], upper=rows[f"upper{level}"])
             for level in (80, 95)

@@ -1,7 +1,7 @@
 """Plots of plain pandas objects. Each function returns a matplotlib figure."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,12 @@ def legend(figure: Figure) -> None:
 def _alone(values: pd.Series) -> np.ndarray:
     """The values with no neighbour, which neither a line nor a band would show."""
     return (values.notna() & values.shift(1).isna() & values.shift(-1).isna()).to_numpy()
+
+
+def on_every_period(table: pd.DataFrame, names: Iterable[str], index: pd.Index) -> pd.DataFrame:
+    """The named series' rows. Empty ones keep a band from being joined across absent periods."""
+    every = pd.MultiIndex.from_product([names, index], names=["series", "period"])
+    return table.set_index(every.names).reindex(every).reset_index()
 
 
 def bands(

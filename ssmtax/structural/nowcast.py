@@ -212,11 +212,7 @@ class SUTSEResults(ComponentResults):
         gaps, frame = self.nowcast(level, exp=exp), self.model.frame
         if gaps.empty:
             raise InputError("No value is missing, so there is nothing to nowcast.")
-        whole = pd.MultiIndex.from_product(
-            [gaps["series"].unique(), frame.index], names=["series", "period"]
-        )
-        # Rows of NaN keep the band from being joined across observed stretches.
-        table = gaps.set_index(["series", "period"]).reindex(whole).reset_index()
+        table = plots.on_every_period(gaps, gaps["series"].unique(), frame.index)
         return plots.bands({level: table}, np.exp(frame) if exp else frame)
 
 

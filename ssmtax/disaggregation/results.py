@@ -123,6 +123,17 @@ class DisaggregationResults(StateSpaceResults):
         ]
         return limits + ["The model is in logs: coefficients are elasticities."] * self.model.log
 
+    def _zigzag(self) -> float:
+        """The size of the changes against the totals' averages, if they alternate; else zero."""
+        model, changes = self.model, np.diff(self.series)
+        usual = model.totals.abs().mean() / model.weights[: model.aligned.span].sum()
+        if not (usual and 0 < (largest := np.abs(changes).max()) < np.inf):
+            return 0.0
+        changes = changes / largest
+        # The changes of white noise have an autocorrelation of −0.5, those of a zigzag −1.
+        alternating = changes[1:] @ changes[:-1] < -0.8 * changes @ changes
+        return float(alternating * np.sqrt(np.mean(changes**2)) * largest / usual)
+
     def warn_if_doubtful(self) -> None:
         model, series = self.model, self.series
         if self.phi and "initial value" in model.terms:
@@ -135,7 +146,15 @@ class DisaggregationResults(StateSpaceResults):
                     DataWarning,
                     stacklevel=3,
                 )
-        if (series < 0).any() and not (model.totals < 0).any():
+        if (root := min(self.rho, self.phi)) < 0 and (zigzag := self._zigzag()) > 0.2:
+            warnings.warn(
+                f"The values zigzag by {zigzag:,.1f} times their usual size. That comes from the "
+                f"negative root, {root:.3f}: the totals hardly see a swing from one period to the "
+                "next. Unless the series does alternate, keep the roots at zero or above.",
+                DataWarning,
+                stacklevel=3,
+            )
+        elif (series < 0).any() and not (model.totals < 0).any():
             warnings.warn(
                 f"The estimate is negative in {periods.runs_label(series.index[series < 0])}. For "
                 "positive values that still add up, use log=True (--log).",

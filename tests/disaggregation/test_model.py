@@ -116,6 +116,28 @@ def test_every_result_adds_up_at_any_scale(method, conversion, lengths, of_y, of
     np.testing.assert_allclose(fit.predict(), fit.series, rtol=1e-7)
 
 
+@pytest.mark.parametrize("conversion", ["sum", "last"])
+def test_a_zigzag_from_a_negative_root_warns(conversion):
+    y, x = simulate()
+    y += 100 * 0.99 ** np.arange(len(y))  # which the totals cannot tell from (−0.99)ᵗ
+    low = y.groupby(y.index.asfreq("Y")).agg(conversion)
+    with pytest.warns(st.DataWarning) as caught:
+        fit = st.TemporalDisaggregation(low, x, "dynamic", conversion, phi=-0.99).fit()
+    assert (fit.series - y).abs().mean() > 0.2 * y.mean()
+    assert len(caught) == 1
+    assert "zigzag" in str(caught[0].message) and "-0.990" in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("error::ssmtax.DataWarning")
+@pytest.mark.parametrize(("rho", "swing"), [(-0.9, 0), (0.5, 20)])
+def test_slight_zigzags_and_those_of_the_indicator_do_not_warn(rho, swing):
+    y, x = simulate(rho=rho)
+    alternation = swing * (-1.0) ** np.arange(len(y))
+    y, x = y + 2 * alternation, x + alternation
+    fit = st.TemporalDisaggregation(summed(y), x, rho=rho).fit()
+    assert (fit.series - y).abs().mean() < 0.05 * y.mean()
+
+
 def test_negative_months_warn_and_logs_mend_them():
     index = pd.period_range("2000Q1", periods=32, freq="Q")
     x = pd.Series(np.tile([0.2, 5, 10, 30.0], 8) * np.linspace(1, 3, 32), index)

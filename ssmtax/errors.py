@@ -38,6 +38,12 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
         raise InputError(f"{name} must be one of {listing(map(repr, choices), 20)}, not {value!r}.")
 
 
+def check_switches(**switches: object) -> None:
+    """Any text counts as true, so "fixed" or "no" would do the opposite of what it says."""
+    for name, value in switches.items():
+        check_choice(name, value, (True, False))
+
+
 def check_count(name: str, value: object, least: int = 1, most: int | None = None) -> None:
     number = value.__index__() if hasattr(value, "__index__") else None
     if number is None or isinstance(value, bool) or number < least:

@@ -75,6 +75,7 @@ class DynamicFactor:
         check_count("factors", factors)
         check_count("order", order)
         check_choice("seasonal", seasonal, ("fixed", "evolving", None))
+        check_choice("intercept", intercept, (True, False, None))
         self.endog = as_frame(endog)
         index, self.names = self.endog.index, list(self.endog)
         if factors >= max(len(self.names), 2):

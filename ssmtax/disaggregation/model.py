@@ -13,7 +13,7 @@ from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
 from ssmtax.disaggregation.results import DisaggregationResults
 from ssmtax.disaggregation.systems import METHODS, Regression
-from ssmtax.errors import InputError, check_choice
+from ssmtax.errors import InputError, check_choice, check_switches
 from ssmtax.parallel import single_threaded
 from ssmtax.statespace.augmented import LOG_2PI, AugmentedFilter, System
 from ssmtax.statespace.model import StateSpaceModel
@@ -81,6 +81,7 @@ class TemporalDisaggregation(StateSpaceModel):
     ) -> None:
         check_choice("method", method, METHODS)
         check_choice("initial", initial, ("estimated", "steady"))
+        check_switches(negative=negative, log=log, constant=constant)
         self.aligned = data = align_frequencies(endog, exog, frequency, ratio)
         if conversion == "sum":
             warn_if_cumulative(data.totals.to_frame())

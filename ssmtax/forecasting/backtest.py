@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
-from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
+from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, check_switches
 from ssmtax.forecasting.changes import as_changes
 from ssmtax.forecasting.drivers import at_frequency_of
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -238,6 +238,7 @@ def backtest(
     `settings` are passed to `forecast`; `factors` and the like, where a method has them.
     """
     check_count("horizon", horizon, 1, limits.HORIZON)
+    check_switches(realised_drivers=realised_drivers)
     frame, declared = declared_sums(data, sums)
     methods = list(
         dict.fromkeys(

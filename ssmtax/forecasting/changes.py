@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -39,6 +39,10 @@ class LawChange:
             raise InputError(f"A change's percent is a number, such as -3.5; got {self.percent!r}.")
         if self.percent is not None and not -100 < self.percent < math.inf:
             raise InputError(f"A change of law is above −100%; got {self.percent}.")
+        if isinstance(self.series, Mapping):
+            raise InputError(
+                "A change's series is a list of names. Give each percent its own change."
+            )
         if self.series is not None and not len(self.series):
             raise InputError(f"The change of {self.date} names no series. For all, give None.")
 

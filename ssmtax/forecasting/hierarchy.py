@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from pandas.api.types import is_list_like
 
 from ssmtax.data.states import SUBTOTALS
 from ssmtax.errors import InputError, listing
@@ -73,6 +75,27 @@ def _crossed(keys: list[Keys], place_last: bool) -> Hierarchy:
         for name in [TOTAL, *above]:
             by_place.setdefault(named(place, name), []).append(i)
     return Hierarchy([named(*pair) for pair in leaves], sums | by_place)
+
+
+def as_tree(sums: Any, names: Iterable[str]) -> dict[str, list[str]]:
+    """A user's `sums`, checked against the series. Numbers become text, as in column names."""
+    if not isinstance(sums, Mapping | None):
+        raise InputError("sums is a dict of sums and their parts: {'total': ['a', 'b']}.")
+    tree = {}
+    for name, parts in (sums or {}).items():
+        if isinstance(parts, Mapping):
+            raise InputError(
+                f"The sum {name!r} takes a list of names, not a dict. Give a deduction negative "
+                "values in the data, and a subtotal its own entry in sums."
+            )
+        tree[str(name)] = [str(part) for part in (parts if is_list_like(parts) else [parts])]
+    known = {*names, *tree}
+    for name, parts in tree.items():
+        if not parts:
+            raise InputError(f"The sum {name!r} lists no series.")
+        if absent := [part for part in parts if part not in known]:
+            raise InputError(f"The sum {name!r} lists {listing(absent)}, which the data lack.")
+    return tree
 
 
 def _from_tree(names: list[str], tree: Mapping[str, Sequence[str]]) -> Hierarchy:

@@ -13,7 +13,7 @@ from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.double_counts import warn_of_gaps, warn_of_overlaps
-from ssmtax.forecasting.hierarchy import Hierarchy, find_hierarchy
+from ssmtax.forecasting.hierarchy import Hierarchy, as_tree, find_hierarchy
 from ssmtax.forecasting.keys import notes_on_keys
 from ssmtax.forecasting.problem import name_all
 from ssmtax.forecasting.subtotals import find_subtotals
@@ -42,10 +42,8 @@ def _dated_frame(data: Any) -> pd.DataFrame:
 def declared_sums(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy]:
     """The data over the span of its series, and how `sums`, its own tree or its names add up."""
     frame = _dated_frame(data)
-    for name, parts in (sums or {}).items():
-        if absent := [part for part in parts if part not in frame and part not in (sums or {})]:
-            raise InputError(f"The sum {name!r} lists {listing(absent)}, which the data lack.")
-    hierarchy = find_hierarchy(list(frame), sums or getattr(data, "attrs", {}).get("tree"))
+    tree = as_tree(sums, frame.columns) or getattr(data, "attrs", {}).get("tree")
+    hierarchy = find_hierarchy(list(frame), tree)
     frame.attrs = {}
     frame = frame.loc[trim(frame[hierarchy.leaves]).index]
     warn_if_cumulative(frame)

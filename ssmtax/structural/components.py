@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from ssmtax.data import periods
-from ssmtax.errors import InputError, check_choice, check_count
+from ssmtax.errors import InputError, check_choice, check_count, check_switches
 from ssmtax.statespace.regressors import Intervention, seasonal_period
 
 
@@ -67,6 +67,7 @@ class Seasonal:
 
     def __post_init__(self) -> None:
         check_choice("form", self.form, ("trigonometric", "dummy"))
+        check_switches(stochastic=self.stochastic)
 
     def block(self, index: pd.Index, name: str = "seasonal") -> Block:
         period = seasonal_period(self.period, index)
@@ -113,6 +114,7 @@ class Cycle:
     stochastic: bool = True
 
     def __post_init__(self) -> None:
+        check_switches(stochastic=self.stochastic)
         if self.period is not None:
             ends = np.atleast_1d(self.period)
             if len(ends) > 2 or not 2 <= ends[0] <= ends[-1] < np.inf:

@@ -17,7 +17,7 @@ from ssmtax.data.frames import (
     joined_regressors,
 )
 from ssmtax.data.text import find_name
-from ssmtax.errors import InputError, check_count, listing
+from ssmtax.errors import InputError, check_count, check_switches, listing
 from ssmtax.parallel import single_threaded
 from ssmtax.statespace.augmented import System
 from ssmtax.statespace.model import StateSpaceModel
@@ -60,6 +60,10 @@ class ComponentModel(StateSpaceModel):
     """What the univariate and multivariate structural models share."""
 
     def __init__(self, frame: pd.DataFrame, exog: Any, **options: Any) -> None:
+        check_switches(irregular=options["irregular"])
+        for name, example in [("exog_series", "{'gdp': ['icms']}"), ("sums", "{'paid': 2}")]:
+            if not isinstance(options.get(name), Mapping | None):
+                raise InputError(f"{name} is a dict such as {example}.")
         check_varies(frame)
         index = frame.index
         if options["components"] is None:

@@ -155,7 +155,9 @@ class ComponentResults(StateSpaceResults):
         cov = stamp.innovation_covariance(self) * np.outer(shrink, shrink)
         return pd.DataFrame(cov, self.model.names, self.model.names)
 
-    def diagnostics(self, lags: Sequence[int] | None = None, h: int | None = None) -> pd.DataFrame:
+    def diagnostics(
+        self, lags: int | Sequence[int] | None = None, h: int | None = None
+    ) -> pd.DataFrame:
         """STAMP's statistics, a row each: `value`, `pvalue`, `df`."""
         return self._by_series(
             [stamp.diagnostics(self, i, lags, h) for i in range(self.model.k_endog)]

@@ -85,7 +85,7 @@ def _seasonal_test(fit: "ComponentResults", i: int) -> Statistic:
 
 
 def diagnostics(
-    fit: "ComponentResults", i: int, lags: Sequence[int] | None, h: int | None
+    fit: "ComponentResults", i: int, lags: int | Sequence[int] | None, h: int | None
 ) -> pd.DataFrame:
     model, layout = fit.model, fit.model.layout
     y, errors = model.frame.iloc[:, i], pd.DataFrame(fit.standardised_residuals).iloc[:, i].dropna()
@@ -106,15 +106,11 @@ def diagnostics(
         if period is not None:
             rows["seasonal test"] = _seasonal_test(fit, i)
     events = sum(bool(event.applies_to(model.names)[i]) for event in model.interventions)
-    year = periods.per_year(model.index) or 1
+    usual_lags = (4, 8, 12, 16) if periods.per_year(model.index) == 4 else (6, 12, 24, 36)
     rows |= residuals.residual_tests(
         errors.to_numpy(),
         h=(count - diffuse + events) // 3 if h is None else h,
-        lags=(6, 12, 24, 36)
-        if lags is None and year != 4
-        else (4, 8, 12, 16)
-        if lags is None
-        else lags,
+        lags=usual_lags if lags is None else np.atleast_1d(lags).tolist(),
         variances=sum(i in shock.series for shock in layout.shocks),
     )
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name="statistic"), dtype=float)

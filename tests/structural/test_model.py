@@ -226,6 +226,12 @@ def test_a_forecast_names_the_regressor_and_date_that_it_lacks(fit, exog, messag
         fit.get_forecast(6, exog=exog)
 
 
+def test_diagnostics_take_a_single_lag(fit):
+    table = fit.diagnostics(lags=12)
+    assert [name for name in table.index if name.startswith("Q")] == ["Q(12)"]
+    pd.testing.assert_frame_equal(table, fit.diagnostics().loc[table.index])
+
+
 def test_report_comparison_and_plots(fit):
     nile_fit = st.StructuralModel(NILE, [LEVEL]).fit()
     both = st.compare({"a_b%": fit, "<b>": nile_fit})

@@ -82,7 +82,8 @@ def _breaks(adjusted: pd.Series, width: int) -> list[int]:
             + (local.iloc[k:] - local.iloc[k:].median()).abs().sum()
             for k in range(2, len(local) - 1)
         ]
-        found.append(near.start + 2 + int(np.argmin(misfit)))
+        # Absolute errors often tie. The earliest split is taken, so that rounding does not choose.
+        found.append(near.start + 2 + int(np.isclose(misfit, min(misfit), 1e-9, 0).argmax()))
         scores[near] = 0
     return sorted(set(found))
 

@@ -31,6 +31,14 @@ def test_planted_faults_are_dated():
     assert row["seasonal_strength"] > 0.9
 
 
+def test_the_date_of_a_hesitant_break_does_not_depend_on_units():
+    level = 10 * ((T >= 90) & (T != 91) & (T != 93))
+    frame = pd.DataFrame(level[:, None] + 2 * noise(5, 100), INDEX)
+    breaks = st.diagnose(frame)["breaks"]
+    assert breaks.str.startswith("2012").mean() > 0.5
+    pd.testing.assert_series_equal(st.diagnose(730 * frame)["breaks"], breaks)
+
+
 def test_a_cycle_and_additive_noise():
     row = st.diagnose(
         pd.Series(20 + 0.5 * T + 1.5 * np.sin(2 * np.pi * T / 24) + noise(2), INDEX)

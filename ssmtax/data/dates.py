@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 import re
+import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.text import fold
-from ssmtax.errors import InputError, check_choice
+from ssmtax.errors import DataWarning, InputError, check_choice
 
 _MONTH_NAMES = (
     "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
@@ -196,6 +197,19 @@ def _settle_numbered(stamps: list[Stamp], months: int | None) -> list[Stamp]:
     return [s._replace(form="period", months=months) for s in stamps]
 
 
+def _warn_of_fiscal_periods(month: int, length: int) -> None:
+    """A calendar year or quarter is dated by its first month or its last; a fiscal one is not."""
+    if month % length not in (0, length - 1):
+        months = periods.from_months(month - month % length + np.arange(length), 1)
+        warnings.warn(
+            f"The date in {months[month % length]} is taken to cover {periods.span_label(months)}, "
+            "and the others likewise. If the data are for fiscal years or quarters that start in "
+            "another month, they will be out of step with other series.",
+            DataWarning,
+            stacklevel=3,
+        )
+
+
 def to_periods(
     cells: Sequence[Any], *, frequency: str | None = None, date_order: str | None = None
 ) -> pd.PeriodIndex:
@@ -220,6 +234,7 @@ def to_periods(
     if length is None:
         step = int(np.gcd.reduce(months - months[0]))
         length = stamps[0].months if stamps[0].months > 1 or step == 0 else int(np.gcd(step, 12))
+        _warn_of_fiscal_periods(int(months[0]), length)
     elif stamps[0].months not in (1, length):
         raise InputError(f"The dates, such as {distinct[0]!r}, are not {frequency}.")
     taken: dict[int, tuple[Any, Stamp]] = {}

@@ -18,6 +18,22 @@ def test_month_ends_unsorted_with_a_month_absent():
 
 
 @pytest.mark.parametrize(
+    ("step", "span"),
+    [("YE-JUN", "2020-06 is taken to cover 2020-01 to 2020-12"), ("QE-NOV", "2020-03")],
+)
+def test_dates_of_fiscal_periods_warn(step, span):
+    with pytest.warns(st.DataWarning, match=f"{span}.*fiscal"):
+        as_frame(pd.Series(1.0, pd.date_range("2020", periods=5, freq=step)))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("step", ["YS", "YE", "QS", "QE", "QS-DEC", "ME"])
+def test_a_first_or_last_month_dates_a_calendar_period(step):
+    dates = pd.date_range("2020", periods=5, freq=step)
+    assert as_frame(pd.Series(1.0, dates)).index.equals(dates.to_period(step[0]))
+
+
+@pytest.mark.parametrize(
     ("step", "labels"),
     [
         (2, ["2020-B1", "2020-B2"]),

@@ -106,6 +106,7 @@ class TemporalDisaggregation(StateSpaceModel):
             data.indicators,
         )
         self.weights = data.conversion_weights(conversion)
+        self.totals_per_period = self.totals / self.weights[: data.span].sum()
         self.given = {
             name: value for name, value in [("rho", rho), ("phi", phi)] if value is not None
         }
@@ -241,9 +242,7 @@ class TemporalDisaggregation(StateSpaceModel):
         seen, path = self._seen_by_period() > 0, self._latest_logs
         if path is None:
             path = np.zeros(len(seen))
-            path[data.covered] = np.repeat(
-                np.log(self.totals.fillna(1) / self.weights[: data.span].sum()), data.span
-            )
+            path[data.covered] = np.repeat(np.log(self.totals_per_period.fillna(1)), data.span)
         for attempt in range(500):
             weights = (
                 self.weights

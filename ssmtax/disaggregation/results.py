@@ -125,8 +125,7 @@ class DisaggregationResults(StateSpaceResults):
 
     def _zigzag(self) -> float:
         """The size of the changes against the totals' averages, if they alternate; else zero."""
-        model, changes = self.model, np.diff(self.series)
-        usual = model.totals.abs().mean() / model.weights[: model.aligned.span].sum()
+        usual, changes = self.model.totals_per_period.abs().mean(), np.diff(self.series)
         if not (usual and 0 < (largest := np.abs(changes).max()) < np.inf):
             return 0.0
         changes = changes / largest
@@ -177,9 +176,7 @@ class DisaggregationResults(StateSpaceResults):
         """The values and their band against the totals' averages, and the indicators below."""
         model = self.model
         average = np.full(self.nobs, np.nan)
-        average[model.aligned.covered] = np.repeat(
-            model.totals / model.weights[: model.aligned.span].sum(), model.aligned.span
-        )
+        average[model.aligned.covered] = np.repeat(model.totals_per_period, model.aligned.span)
         totals = model.labelled(average[:, None]).to_frame()
         return plots.bands(
             {level: self.bands(level)},

@@ -61,9 +61,6 @@ class ComponentModel(StateSpaceModel):
 
     def __init__(self, frame: pd.DataFrame, exog: Any, **options: Any) -> None:
         check_switches(irregular=options["irregular"])
-        for name, example in [("exog_series", "{'gdp': ['icms']}"), ("sums", "{'paid': 2}")]:
-            if not isinstance(options.get(name), Mapping | None):
-                raise InputError(f"{name} is a dict such as {example}.")
         check_varies(frame)
         index = frame.index
         if options["components"] is None:
@@ -326,6 +323,10 @@ class SUTSE(ComponentModel):
         frame = as_frame(endog)
         if frame.shape[1] < 2:
             raise InputError("SUTSE needs two or more series. For one, use StructuralModel.")
+        if not isinstance(exog_series, Mapping | None):
+            raise InputError("exog_series is a dict such as {'gdp': ['icms']}.")
+        if not isinstance(sums, Mapping | None):
+            raise InputError("sums is a dict such as {'paid': 2}.")
         super().__init__(
             frame,
             exog,

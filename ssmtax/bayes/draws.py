@@ -49,8 +49,10 @@ def draw_shared_regressions(
     values, vectors, _ = lapack.dsyev(gram * prior_sd * prior_sd[:, None])
     basis = vectors * prior_sd[:, None]
     variances = 1 / (1 + np.maximum(values, 0) / noise[:, None])
-    rotated = shift.dot(basis) * variances + np.sqrt(variances) * rng.standard_normal(shift.shape)
-    return rotated.dot(basis.T)
+    # Fourier terms give equal eigenvalues, whose vectors rounding picks. Variates that turn with
+    # them make the draw the same whichever it picks.
+    variates = rng.standard_normal(shift.shape).dot(vectors)
+    return (shift.dot(basis) * variances + np.sqrt(variances) * variates).dot(basis.T)
 
 
 def draw_truncated_normal(mean: float, sd: float, bound: float, rng: Generator) -> float:

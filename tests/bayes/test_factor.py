@@ -93,6 +93,13 @@ def test_shuffled_columns_give_the_same_anchors_and_forecasts():
     assert ((first - second).abs() / FRAME.std()).max(axis=None) < 0.2
 
 
+def test_one_seed_gives_the_same_draws_in_other_units():
+    first, second = (DynamicFactor(frame, 2).sample(**TINY) for frame in (FRAME, FRAME / 7))
+    assert first.model.anchors == second.model.anchors
+    gaps = first.forecast(3).draws - 7 * second.forecast(3).draws
+    assert np.abs(gaps / UNITS).max() < 1e-6
+
+
 def test_a_ragged_end_is_drawn_from_the_other_series():
     ragged = FRAME.copy()
     ragged.loc["2019-01":, "c"] = ragged.loc[:"2003-06", "d"] = np.nan

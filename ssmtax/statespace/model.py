@@ -15,11 +15,15 @@ from ssmtax.statespace.augmented import AugmentedFilter, System
 
 
 def covariance_root(cov: np.ndarray) -> np.ndarray:
-    """R with R R′ = cov, for a covariance that may be singular and in mixed units."""
+    """R with R R′ = cov, for a covariance that may be singular and in mixed units.
+
+    It is the correlations' symmetric root, which is unique. Eigenvectors alone turn with rounding,
+    so one seed would give other draws on another processor.
+    """
     units = np.sqrt(np.maximum(cov.diagonal(), 0))
     safe = np.where(units > 0, units, 1)
     values, vectors = np.linalg.eigh(cov / safe / safe[:, None])
-    return units[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+    return (units[:, None] * vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
 
 class StateSpaceModel(MLEModel):

@@ -210,6 +210,17 @@ def _warn_of_fiscal_periods(month: int, length: int) -> None:
         )
 
 
+def _refuse_pairs_of_years(cells: Sequence[Any], stamps: list[Stamp]) -> None:
+    """2002/03 alone is March. A column of such labels names fiscal years."""
+    if len({s.year for s in stamps}) > 2 and all(
+        s.form == "period" and s.months == 1 and s.number == s.year % 100 + 1 for s in stamps
+    ):
+        raise InputError(
+            f"Dates like {cells[0]!r} look like fiscal years, and only the calendar's are known. "
+            "To read each as its first year, say frequency='annual' (--frequency annual)."
+        )
+
+
 def to_periods(
     cells: Sequence[Any], *, frequency: str | None = None, date_order: str | None = None
 ) -> pd.PeriodIndex:
@@ -232,6 +243,7 @@ def to_periods(
         )
     months = np.array([12 * s.year + (s.number - 1) * s.months for s in stamps])
     if length is None:
+        _refuse_pairs_of_years(distinct, stamps)
         step = int(np.gcd.reduce(months - months[0]))
         length = stamps[0].months if stamps[0].months > 1 or step == 0 else int(np.gcd(step, 12))
         _warn_of_fiscal_periods(int(months[0]), length)

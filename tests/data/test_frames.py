@@ -26,6 +26,15 @@ def test_dates_of_fiscal_periods_warn(step, span):
         as_frame(pd.Series(1.0, pd.date_range("2020", periods=5, freq=step)))
 
 
+def test_pairs_of_years_are_not_months(tmp_path):
+    path = tmp_path / "fiscal.csv"
+    path.write_text("year,vat\n2001/02,10\n2002/03,12\n2003/04,13\n")
+    with pytest.raises(st.InputError, match="'2001/02' look like fiscal years"):
+        st.read_table(path)
+    years = st.read_table(path, frequency="annual").index
+    assert years.equals(pd.period_range("2001", "2003", freq="Y"))
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("step", ["YS", "YE", "QS", "QE", "QS-DEC", "ME"])
 def test_a_first_or_last_month_dates_a_calendar_period(step):

@@ -13,6 +13,7 @@ from ssmtax.bayes.factor_state import FactorData, FactorPriors
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.frames import align, as_frame, as_regressors, check_varies, dummy_flags
+from ssmtax.data.text import one_or_many
 from ssmtax.errors import InputError, check_choice, check_count
 from ssmtax.parallel import Seed, single_threaded
 from ssmtax.statespace.regressors import (
@@ -76,6 +77,11 @@ class DynamicFactor:
         check_count("order", order)
         check_choice("seasonal", seasonal, ("fixed", "evolving", None))
         check_choice("intercept", intercept, (True, False, None))
+        interventions = one_or_many(interventions)
+        if not all(isinstance(event, Intervention) for event in interventions):
+            raise InputError("interventions is a list such as [Outlier('2009-01')].")
+        if not isinstance(priors, FactorPriors | None):
+            raise InputError("priors is a FactorPriors, such as FactorPriors(stationary=False).")
         self.endog = as_frame(endog)
         index, self.names = self.endog.index, list(self.endog)
         if factors >= max(len(self.names), 2):
@@ -85,7 +91,7 @@ class DynamicFactor:
             )
         self.factors, self.order, self.seasonal = factors, order, seasonal
         self.period, self.harmonics = period, harmonics
-        self.interventions, self.priors = list(interventions), priors or FactorPriors()
+        self.interventions, self.priors = interventions, priors or FactorPriors()
         gaps = bool(self.endog.isna().any(axis=None))
         self.intercept = (gaps or bool(interventions)) if intercept is None else intercept
         self.exog = None if exog is None else as_regressors(exog, index)

@@ -19,7 +19,7 @@ from ssmtax.bayes.predictive import (
     regressor_paths,
 )
 from ssmtax.data import periods
-from ssmtax.errors import InputError, check_count
+from ssmtax.errors import InputError, check_count, check_switches
 from ssmtax.parallel import Seed
 from ssmtax.report import plots
 
@@ -127,6 +127,7 @@ class FactorPosterior(Posterior):
 
     def loadings(self, level: float = 0.95, *, standardised: bool = False) -> pd.DataFrame:
         """A row for each series and factor. `standardised` makes the series comparable."""
+        check_switches(standardised=standardised)
         draws = (
             self.draws["coefficients"][..., self.model.data.n :]
             if standardised

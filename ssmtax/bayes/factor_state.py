@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssmtax.bayes.priors import HalfNormal, InverseGamma, Normal
+from ssmtax.bayes.priors import HalfNormal, InverseGamma, Normal, check_families
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,9 @@ class FactorPriors:
     initial_variance: float = 10.0
     #: The step of each Fourier coefficient, where seasonals evolve.
     seasonal_step: HalfNormal = HalfNormal(0.02)
+
+    def __post_init__(self) -> None:
+        check_families(self)
 
 
 class FactorData:

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ssmtax.bayes.chains import Draws, Sampler, run_chains
-from ssmtax.data.text import find_name
+from ssmtax.data.text import find_names
 from ssmtax.diagnostics import convergence
 from ssmtax.errors import ConvergenceWarning, check_level
 from ssmtax.parallel import Seed, spawn_seeds
@@ -85,14 +85,14 @@ class Posterior:
             remedy = "Run longer chains (raise draws or thin), or simplify the model."
             warnings.warn(f"{problem} {remedy}", ConvergenceWarning, stacklevel=stacklevel)
 
-    def plot_trace(self, names: Sequence[str] | None = None) -> Figure:
+    def plot_trace(self, names: str | Sequence[str] | None = None) -> Figure:
         """Each chain's path; by default, for the six monitored quantities that mix worst."""
         available = self.monitored()
         if names is None:
             rhat = convergence.rhat(np.stack(list(available.values()), axis=-1))
             names = [list(available)[i] for i in np.argsort(-rhat)[:6]]
         available |= self.parameters()
-        chosen = [find_name(name, available, "the parameters") for name in names]
+        chosen = find_names(names, available, "the parameters")
         return plots.traces({name: available[name] for name in chosen})
 
     def to_arviz(self) -> Any:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
 from ssmtax.data.frames import align
-from ssmtax.data.text import find_name
+from ssmtax.data.text import find_names
 from ssmtax.errors import InputError, check_level
 from ssmtax.report import plots
 
@@ -33,7 +33,7 @@ def pick(
     """The series asked for; by default the first `most`."""
     if wanted is None:
         return list(names[:most])
-    return [find_name(name, names) for name in ([wanted] if isinstance(wanted, str) else wanted)]
+    return find_names(wanted, names)
 
 
 def regressor_paths(exog: Any, index: pd.Index, names: Sequence[str]) -> np.ndarray:

@@ -1,14 +1,29 @@
 """Prior distributions, as small immutable objects."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any, get_args
 
-from ssmtax.errors import InputError
+from ssmtax.errors import InputError, check_switches
 
 
 def _check_positive(prior: object, *values: float) -> None:
-    if not all(0 < value < math.inf for value in values):
+    if not all(isinstance(value, Real) and 0 < float(value) < math.inf for value in values):
         raise InputError(f"{prior} needs positive, finite variances, shapes and scales.")
+
+
+def check_families(priors: Any) -> None:
+    """Each field of a model's priors is as annotated: one family's scale is not another's."""
+    for field in fields(priors):
+        value, families = getattr(priors, field.name), get_args(field.type) or (field.type,)
+        if field.type is bool:
+            check_switches(**{field.name: value})
+        elif field.type is float:
+            _check_positive(f"{field.name}={value!r}", value)
+        elif not isinstance(value, families):
+            allowed = " or ".join(family.__name__ for family in families)
+            raise InputError(f"The prior {field.name} must be {allowed}, not {value!r}.")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The regression with time-varying coefficients of the PPE paper and Ipea's TD 1676."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -12,8 +12,15 @@ from ssmtax.bayes.regression_samplers import MarginalSampler, PlainGibbs
 from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
 from ssmtax.data import periods
 from ssmtax.data.frames import align, as_regressors, as_series, check_varies, dummy_flags, take_logs
-from ssmtax.data.text import find_name
-from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
+from ssmtax.data.text import find_name, find_names
+from ssmtax.errors import (
+    InputError,
+    SsmtaxWarning,
+    check_choice,
+    check_count,
+    check_switches,
+    listing,
+)
 from ssmtax.parallel import Seed
 from ssmtax.statespace.regressors import check_not_collinear, fourier_terms, seasonal_period
 
@@ -64,6 +71,9 @@ class TimeVaryingRegression:
     ) -> None:
         check_count("order", order)
         check_choice("seasonal", seasonal, ("fixed", "evolving", "state", None))
+        if not isinstance(log, Iterable):
+            check_switches(log=log)
+            log = bool(log)
         if not isinstance(priors, RegressionPriors):
             check_choice("priors", priors, ("default", "paper"))
             priors = RegressionPriors.paper() if priors == "paper" else RegressionPriors()
@@ -77,14 +87,8 @@ class TimeVaryingRegression:
             raise InputError(
                 f"No regressor can be named {reserved.pop()!r}: the model has its own."
             )
-        logged = (
-            x.columns[~dummy_flags(x)]
-            if log is True
-            else [log]
-            if isinstance(log, str)
-            else log or []
-        )
-        self.logged = [find_name(name, x, "exog") for name in logged]
+        logged = x.columns[~dummy_flags(x)] if log is True else [] if log is False else log
+        self.logged = find_names(logged, x, "exog")
         x[self.logged] = take_logs(x[self.logged])
         self.y = self.endog if log is False else take_logs(self.endog)
         self.dynamics = self._by_term(dynamics)

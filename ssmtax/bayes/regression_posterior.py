@@ -19,7 +19,7 @@ from ssmtax.bayes.predictive import (
 from ssmtax.data import periods
 from ssmtax.data.frames import as_regressors, take_logs
 from ssmtax.diagnostics import convergence
-from ssmtax.errors import InputError, check_count
+from ssmtax.errors import InputError, check_count, check_switches
 from ssmtax.parallel import Seed
 from ssmtax.report import plots
 
@@ -179,6 +179,8 @@ class RegressionPosterior(Posterior):
         when the model took the logs itself.
         """
         model = self.model
+        exp = model.log is not False if exp is None else exp
+        check_switches(exp=exp)
         pairs = {"in sample": (model.y, self._fitted_draws().mean(axis=0))}
         if actual is not None:
             later = as_regressors(actual, periods.following(model.y.index, 1), "actual").iloc[:, 0]
@@ -191,11 +193,7 @@ class RegressionPosterior(Posterior):
         rows = {}
         for name, (outcome, estimate) in pairs.items():
             errors = outcome - estimate
-            relative = (
-                -np.expm1(-errors)
-                if (model.log is not False if exp is None else exp)
-                else errors / outcome
-            )
+            relative = -np.expm1(-errors) if exp else errors / outcome
             rows[name] = [
                 (errors**2).mean(),
                 errors.abs().mean(),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ssmtax.bayes.priors import HalfNormal, InverseGamma, Normal
+from ssmtax.bayes.priors import HalfNormal, InverseGamma, Normal, check_families
 from ssmtax.statespace.simulation import DiagonalSystem
 
 # A mean-reverting coefficient starts with this many times its step's variance, about the
@@ -33,6 +33,9 @@ class RegressionPriors:
     #: Whether an AR coefficient reverts to its own mean, rather than to zero.
     own_mean: bool = True
     standardise: bool = True
+
+    def __post_init__(self) -> None:
+        check_families(self)
 
     @classmethod
     def paper(cls) -> "RegressionPriors":

@@ -13,7 +13,7 @@ from ssmtax.bayes.factor import DynamicFactor
 from ssmtax.bayes.regression import TimeVaryingRegression
 from ssmtax.data import periods
 from ssmtax.data.frames import as_frame, as_regressors, as_series
-from ssmtax.data.text import find_name
+from ssmtax.data.text import find_names
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
 from ssmtax.parallel import Seed, run_tasks, spawn_seeds
 from ssmtax.report import plots
@@ -124,10 +124,7 @@ def select_regressors(
     if candidates is None:
         check_count("The number of regressors, without a list of candidates,", x.shape[1], 1, 5)
         candidates = (c for k in range(x.shape[1]) for c in itertools.combinations(x, k + 1))
-    sets = [
-        tuple(find_name(n, x, "exog") for n in ([c] if isinstance(c, str) else c))
-        for c in candidates
-    ]
+    sets = [tuple(find_names(candidate, x, "exog")) for candidate in candidates]
     holdout = (periods.per_year(y.index) or 12) if holdout is None else holdout
     origins = origins if scheme == "rolling" else 1
     check_count("holdout", holdout)

@@ -2,6 +2,9 @@
 
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
+
+from pandas.api.types import is_list_like
 
 from ssmtax.errors import InputError, listing
 
@@ -29,3 +32,14 @@ def find_name(wanted: object, names: Iterable[str], where: str = "the data") -> 
             f"There is no column {wanted!r} in {where}. The columns are: {listing(names, 12)}."
         )
     return matches[0]
+
+
+def one_or_many(given: Any) -> list[Any]:
+    """A name, a number, a collection of them or None, as a list."""
+    return list(given) if is_list_like(given) else [given] * (given is not None)
+
+
+def find_names(wanted: Any, names: Iterable[str], where: str = "the data") -> list[str]:
+    """Those that the user means by one name or many."""
+    names = list(names)
+    return [find_name(name, names, where) for name in one_or_many(wanted)]

@@ -76,6 +76,11 @@ def align_frequencies(
             f"{periods.FREQUENCY_NAME[short]} values."
         )
     span, start = long // short, int(periods.first_months(totals.index)[0])
+    if ratio not in (None, span):
+        raise InputError(
+            f"ratio is {ratio!r}, but the dates put {span} {periods.FREQUENCY_NAME[short]} values "
+            "in a total. Leave it out: the indicators, or else frequency, set the target."
+        )
     if high is None:
         index = periods.from_months(start + short * np.arange(span * len(totals)), short)
         return Aligned(totals, pd.DataFrame(index=index), span, 0)

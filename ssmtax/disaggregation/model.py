@@ -97,7 +97,7 @@ class TemporalDisaggregation(StateSpaceModel):
             "constant": constant,
             "initial": initial,
             "frequency": frequency,
-            "ratio": data.span,
+            "ratio": None if periods.is_dated(data.totals.index) else data.span,
         }
         self.method, self.log, self.totals, self.indicators = (
             method,

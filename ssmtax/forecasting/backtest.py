@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
+from ssmtax.data.text import one_or_many
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, check_switches
 from ssmtax.forecasting.changes import as_changes
 from ssmtax.forecasting.drivers import at_frequency_of
@@ -240,13 +241,8 @@ def backtest(
     check_count("horizon", horizon, 1, limits.HORIZON)
     check_switches(realised_drivers=realised_drivers)
     frame, declared = declared_sums(data, sums)
-    methods = list(
-        dict.fromkeys(
-            [methods]
-            if isinstance(methods, str)
-            else methods or ["default", "seasonal-naive"] + ["indicator"] * (drivers is not None)
-        )
-    )
+    usual = ["default", "seasonal-naive"] + ["indicator"] * (drivers is not None)
+    methods = list(dict.fromkeys(one_or_many(methods) or usual))
     for method in methods:
         check_choice("method", method, METHODS)
     known, driver_notes = at_frequency_of(drivers, frame.index)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ import pandas as pd
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import month_of
+from ssmtax.data.text import one_or_many
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.change_sizes import Sizes, estimate_sizes
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -43,7 +44,9 @@ class LawChange:
             raise InputError(
                 "A change's series is a list of names. Give each percent its own change."
             )
-        if self.series is not None and not len(self.series):
+        if isinstance(self.series, Iterator):
+            object.__setattr__(self, "series", list(self.series))
+        if self.series is not None and not one_or_many(self.series):
             raise InputError(f"The change of {self.date} names no series. For all, give None.")
 
     def in_force(self, index: pd.PeriodIndex) -> np.ndarray:
@@ -55,7 +58,7 @@ class LawChange:
 
 def as_changes(changes: Any) -> list[LawChange]:
     """One change or any collection of them, as a list that can be read more than once."""
-    found = list(changes) if isinstance(changes, Iterable) else [changes] * (changes is not None)
+    found = one_or_many(changes)
     if not all(isinstance(change, LawChange) for change in found):
         raise InputError("changes is a list like [LawChange('2025-04', percent=-3.5)].")
     return found

@@ -7,9 +7,9 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from pandas.api.types import is_list_like
 
 from ssmtax.data.states import SUBTOTALS
+from ssmtax.data.text import one_or_many
 from ssmtax.errors import InputError, listing
 from ssmtax.forecasting.keys import TOTAL, Keys, join, place_is_last, split_names
 
@@ -88,7 +88,7 @@ def as_tree(sums: Any, names: Iterable[str]) -> dict[str, list[str]]:
                 f"The sum {name!r} takes a list of names, not a dict. Give a deduction negative "
                 "values in the data, and a subtotal its own entry in sums."
             )
-        tree[str(name)] = [str(part) for part in (parts if is_list_like(parts) else [parts])]
+        tree[str(name)] = [str(part) for part in one_or_many(parts)]
     known = {*names, *tree}
     for name, parts in tree.items():
         if not parts:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
+from ssmtax.data.text import find_name
 from ssmtax.errors import InputError, check_choice
 from ssmtax.forecasting.constant_prices import deflators
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -100,7 +101,7 @@ class Forecast:
 
     def draws_of(self, series: str) -> pd.DataFrame:
         """The draws of one series or sum: a row a draw, a column a period."""
-        members = self.hierarchy.members()[pick(series, self.hierarchy.names)[0]]
+        members = self.hierarchy.members()[find_name(series, self.hierarchy.names)]
         return pd.DataFrame(self.draws[..., members].sum(axis=-1), columns=self.index)
 
     def _calendar(self, frequency: str) -> tuple[pd.PeriodIndex, np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ from ssmtax.data.dates import between
 from ssmtax.data.frames import as_frame, trim
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import find_name
-from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, listing
+from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, check_switches, listing
 from ssmtax.forecasting.drivers import is_interest
 from ssmtax.forecasting.run import forecast
 
@@ -228,6 +228,7 @@ def scenario(
     driver's own units. Periods of a year that are known count toward its figure. `until` first
     drops the later values of the drivers named.
     """
+    check_switches(real=real)
     frame = as_frame(drivers, "drivers", "x")
     if not periods.is_dated(frame.index):
         raise InputError("A scenario needs dates on the drivers.")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
+from ssmtax.data.text import find_names
 from ssmtax.errors import InputError, check_count, listing
 
 
@@ -34,9 +35,8 @@ class Intervention:
     def applies_to(self, names: Sequence[str]) -> np.ndarray:
         if self.series is None:
             return np.ones(len(names), dtype=bool)
-        wanted = [self.series] if isinstance(self.series, str) else list(self.series)
-        if unknown := [name for name in wanted if name not in names]:
-            raise InputError(f"{self} names {unknown[0]!r}, but the series are {listing(names)}.")
+        if not (wanted := find_names(self.series, names, f"the data, for {self}")):
+            raise InputError(f"{self} names no series. For all, give None.")
         return np.isin(names, wanted)
 
     def check_inside(self, index: pd.Index) -> None:

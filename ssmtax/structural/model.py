@@ -16,7 +16,7 @@ from ssmtax.data.frames import (
     check_varies,
     joined_regressors,
 )
-from ssmtax.data.text import find_name
+from ssmtax.data.text import find_name, find_names
 from ssmtax.errors import InputError, check_count, check_switches, listing
 from ssmtax.parallel import single_threaded
 from ssmtax.statespace.augmented import System
@@ -103,28 +103,16 @@ class ComponentModel(StateSpaceModel):
     def _regression_blocks(self, frame: pd.DataFrame) -> list[tuple[Block, np.ndarray]]:
         index, names, seen = frame.index, list(frame), frame.notna().any(axis=1).to_numpy()
         exog, blocks = align(self.regressors, index), []
-        given = self.options["time_varying"]
-        varying = [
-            find_name(name, exog, "exog") for name in ([given] if isinstance(given, str) else given)
-        ]
+        varying = find_names(self.options["time_varying"], exog, "exog")
         limited = {
             find_name(name, exog, "exog"): only
             for name, only in (self.options.get("exog_series") or {}).items()
         }
         for name in exog:
-            only = limited.get(name, names)
-            series = sorted(
-                {
-                    names.index(find_name(s, names))
-                    for s in ([only] if isinstance(only, str) else only)
-                }
-            )
-            blocks.append(
-                (
-                    regression_block(name, exog[name].to_numpy(), seen, name in varying),
-                    np.array(series),
-                )
-            )
+            if not (only := find_names(limited.get(name, names), names)):
+                raise InputError(f"exog_series gives {name} no series. For all, leave it out.")
+            block = regression_block(name, exog[name].to_numpy(), seen, name in varying)
+            blocks.append((block, np.flatnonzero(np.isin(names, only))))
         for event in self.interventions:
             event.check_inside(index)
             block = regression_block(event.name(index), event.values(index), seen, False)

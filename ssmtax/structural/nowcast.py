@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from ssmtax.data import periods
 from ssmtax.data.frames import as_frame
-from ssmtax.errors import InputError, check_level
+from ssmtax.errors import InputError, check_level, check_switches
 from ssmtax.report import plots
 from ssmtax.report.summary import Summary
 from ssmtax.statespace.augmented import AugmentedFilter
@@ -109,6 +109,7 @@ class SUTSEResults(ComponentResults):
         the value in currency.
         """
         check_level(level)
+        check_switches(exp=exp)
         found, (series, times) = self._nowcasts, np.nonzero(_gaps(self.model).T)
         degrees = uncertainty.degrees_of_freedom(found.cov, found.cov_shifts)
         margin = stats.t.ppf(0.5 + level / 2, degrees) * np.sqrt(found.full_cov)
@@ -132,6 +133,7 @@ class SUTSEResults(ComponentResults):
         `nowcast`, only the interval allows for the estimates' error.
         """
         check_level(level)
+        check_switches(exp=exp)
         year = periods.per_year(self.model.index)
         if year is None:
             raise InputError("Annual totals need dates on the data.")

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ssmtax.data import periods
+from ssmtax.data.text import find_name
+from ssmtax.errors import check_switches
 from ssmtax.report import plots, residual_plots
 from ssmtax.report.language import translate
 from ssmtax.report.summary import Summary
@@ -258,7 +260,8 @@ class ComponentResults(StateSpaceResults):
 
     def plot_diagnostics(self, variable: int | str = 0, lags: int = 24) -> Figure:
         """Standardised residuals, their correlogram and quantiles, and the auxiliary residuals."""
-        i = self.model.names.index(variable) if isinstance(variable, str) else variable
+        names = self.model.names
+        i = names.index(find_name(variable, names)) if isinstance(variable, str) else variable
         own = [self.model.layout.qualify(name, i) for name in ("irregular", "level", "slope")]
         errors = pd.DataFrame(self.standardised_residuals).iloc[:, i]
         return residual_plots.diagnostics(
@@ -272,6 +275,7 @@ class ComponentResults(StateSpaceResults):
 
         With `exp`, for a model in logs, these describe the value in currency, with its `median`.
         """
+        check_switches(exp=exp)
         ahead, layout = self.get_forecast(horizon, exog=exog), self.model.layout
         means = pd.DataFrame(ahead.predicted_mean).set_axis(layout.names, axis=1)
         table = intervals.tidy(means, pd.DataFrame(ahead.se_mean), level)

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from ssmtax.data.text import one_or_many
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice
 from ssmtax.files import safe_name, staged
 from ssmtax.papers.study import Effort, Study
@@ -139,7 +138,7 @@ def replicate(
 
     Without a `data` folder, only what needs the embedded data is run, with shorter chains.
     """
-    papers = list(dict.fromkeys(one_or_many(papers)))
+    papers = list(dict.fromkeys([papers] if isinstance(papers, str) else papers))
     for paper in papers:
         check_choice("paper", paper, PAPERS)
     if data is not None and not Path(data).is_dir():

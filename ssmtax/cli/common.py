@@ -101,12 +101,12 @@ class Reader:
 
 def select(frame: "pd.DataFrame", columns: str | None, path: Path) -> "pd.DataFrame":
     """The columns listed with commas, in any letter case; all of them by default."""
-    from ssmtax.data.text import find_name
+    from ssmtax.data.text import find_names
 
     if columns is None:
         return frame
     wanted = [columns] if columns in frame else names(columns)
-    return frame[list(dict.fromkeys(find_name(name, frame, path.name) for name in wanted))]
+    return frame[list(dict.fromkeys(find_names(wanted, frame, path.name)))]
 
 
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import month_of
-from ssmtax.data.text import one_or_many
+from ssmtax.data.text import find_names, one_or_many
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.change_sizes import Sizes, estimate_sizes
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -124,7 +123,9 @@ def change_effects(
     members = hierarchy.members()
     for change in sorted(changes, key=lambda change: change.percent is None):
         wanted = (
-            pick(change.series, hierarchy.names) if change.series is not None else hierarchy.leaves
+            hierarchy.leaves
+            if change.series is None
+            else find_names(change.series, hierarchy.names)
         )
         names = list(history.columns[sorted({i for name in wanted for i in members[name]})])
         in_force = pd.Series(change.in_force(index), index)

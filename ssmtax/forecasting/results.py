@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
-from ssmtax.data.text import find_name
+from ssmtax.data.text import find_name, find_names
 from ssmtax.errors import InputError, check_choice
 from ssmtax.forecasting.constant_prices import deflators
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -167,7 +167,7 @@ class Forecast:
                 f"are: {covered}.{' Lengthen the horizon.' * (row >= 0 or not len(index))}"
             )
         rows = []
-        for name, target in zip(pick(list(targets), self.hierarchy.names), targets.values()):
+        for name, target in zip(find_names(list(targets), self.hierarchy.names), targets.values()):
             past = self.history.iloc[:, self.hierarchy.members()[name]].sum(axis=1)
             totals = in_past[row] @ past + self.draws_of(name).to_numpy() @ in_window[row]
             rows.append((name, index[row], target, totals.mean(), (totals < target).mean()))

@@ -266,11 +266,12 @@ class Scenarios:
             [one.shortfall(targets, period, frequency) for one in self.forecasts.values()]
         )
 
-    def plot(self, series: str | None = None) -> Figure:
-        """Each scenario's mean of one series or sum; by default the first."""
-        name = pick(series, next(iter(self.forecasts.values())).hierarchy.names)[0]
+    def plot(self, series: str | Sequence[str] | None = None) -> Figure:
+        """The scenarios' means, in a panel for each series or sum; by default the first."""
+        means = {label: one.mean for label, one in self.forecasts.items()}
+        names = pick(series, list(next(iter(means.values()))), most=1)
         return plots.lines(
-            {name: pd.DataFrame({label: one.mean[name] for label, one in self.forecasts.items()})}
+            {n: pd.DataFrame({label: mean[n] for label, mean in means.items()}) for n in names}
         )
 
     def __repr__(self) -> str:

@@ -44,6 +44,16 @@ def test_a_scenario_has_the_effect_that_the_note_states():
     assert result.annual()["scenario"].unique().tolist() == ["low", "high"]
 
 
+def test_the_plot_of_scenarios_has_a_panel_for_each_series_asked_for():
+    boom = DRIVERS.assign(gdp=DRIVERS["gdp"] * np.where(DRIVERS.index > PAST.index[-1], 1.05, 1))
+    result = st.forecast_scenarios(PAST, {"low": DRIVERS, "high": boom}, 6)
+    assert len(result.plot().axes) == 1
+    names = list(PAST)[:2]
+    for axes, name in zip(result.plot(names).axes, names, strict=True):
+        for line, scenario in zip(axes.lines, result, strict=True):
+            np.testing.assert_allclose(line.get_ydata(), result[scenario].mean[name])
+
+
 def test_rates_that_cannot_be_used_are_not_dropped_in_silence():
     with pytest.warns(st.DataWarning, match="rates for 2018 are not used"):
         st.scenario(DRIVERS, growth={"gdp": {2018: 50}})

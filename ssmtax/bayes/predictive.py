@@ -33,7 +33,9 @@ def pick(
     """The series asked for; by default the first `most`."""
     if wanted is None:
         return list(names[:most])
-    return find_names(wanted, names)
+    if not (found := find_names(wanted, names)):
+        raise InputError("The list of names is empty. Name one or more, or leave it out.")
+    return found
 
 
 def regressor_paths(exog: Any, index: pd.Index, names: Sequence[str]) -> np.ndarray:

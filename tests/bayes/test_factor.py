@@ -74,6 +74,12 @@ def test_plots_and_arviz(post):
     assert post.to_arviz().posterior["sigma2.a"].shape == (2, 300)
 
 
+def test_a_plot_of_nothing_is_refused(post):
+    for plot in (post.plot_fit, post.plot_variance_share, post.plot_trace, post.forecast(3).plot):
+        with pytest.raises(st.InputError, match="is empty"):
+            plot([])
+
+
 def test_one_seed_gives_one_result_whatever_the_jobs():
     model = DynamicFactor(FRAME, 2)
     serial, parallel, other = (model.sample(**TINY | x) for x in ({}, {"jobs": 2}, {"seed": 2}))

@@ -119,6 +119,7 @@ def test_one_numeric_code_names_a_series():
         (lambda: st.SUTSE(DATA, exog=DATA["ipva"] ** 2, exog_series={"ipva": []}), "no series"),
         (lambda: st.bayes.DynamicFactor(DATA, interventions=["2017-03"]), "is a list such as"),
         (lambda: naive().draws_of(["ipva", "refunds"]), "There is no column"),
+        (lambda: st.bayes.DynamicFactor(DATA, 1, anchors=[]), "Name 1 different anchors"),
         (lambda: naive().plot([]), "list of names is empty"),
         (lambda: st.TemporalDisaggregation(YEARS, ratio=4), "the dates put 12 monthly values"),
     ],

@@ -10,10 +10,9 @@ from ssmtax.bayes.anchors import choose_anchors
 from ssmtax.bayes.factor_gibbs import FactorGibbs
 from ssmtax.bayes.factor_posterior import FactorPosterior
 from ssmtax.bayes.factor_state import FactorData, FactorPriors
-from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.frames import align, as_frame, as_regressors, check_varies, dummy_flags
-from ssmtax.data.text import one_or_many
+from ssmtax.data.text import find_names, one_or_many
 from ssmtax.errors import InputError, check_choice, check_count
 from ssmtax.parallel import Seed, single_threaded
 from ssmtax.statespace.regressors import (
@@ -108,7 +107,7 @@ class DynamicFactor:
 
         if anchors is None:
             anchors = single_threaded(choose_anchors, y, static.to_numpy(), self.names, factors)
-        self.anchors = pick(anchors, self.names)
+        self.anchors = find_names(anchors, self.names)
         if len(set(self.anchors)) != factors or len(self.anchors) != factors:
             raise InputError(f"Name {factors} different anchors, one a factor; got {anchors}.")
         applies = np.ones((len(self.names), static.shape[1]), dtype=bool)

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ssmtax.bayes.chains import Draws, Sampler, run_chains
-from ssmtax.data.text import find_names
+from ssmtax.bayes.predictive import pick
 from ssmtax.diagnostics import convergence
-from ssmtax.errors import ConvergenceWarning, InputError, check_level
+from ssmtax.errors import ConvergenceWarning, check_level
 from ssmtax.parallel import Seed, spawn_seeds
 from ssmtax.report import plots
 
@@ -92,8 +92,7 @@ class Posterior:
             rhat = convergence.rhat(np.stack(list(available.values()), axis=-1))
             names = [list(available)[i] for i in np.argsort(-rhat)[:6]]
         available |= self.parameters()
-        if not (chosen := find_names(names, available, "the parameters")):
-            raise InputError("The list of parameters is empty. Name one or more, or leave it out.")
+        chosen = pick(names, list(available), where="the parameters")
         return plots.traces({name: available[name] for name in chosen})
 
     def to_arviz(self) -> Any:

@@ -28,12 +28,15 @@ def band_table(
 
 
 def pick(
-    wanted: str | Sequence[str] | None, names: Sequence[str], most: int | None = None
+    wanted: str | Sequence[str] | None,
+    names: Sequence[str],
+    most: int | None = None,
+    where: str = "the data",
 ) -> list[str]:
-    """The series asked for; by default the first `most`."""
+    """The names asked for; by default the first `most`."""
     if wanted is None:
         return list(names[:most])
-    if not (found := find_names(wanted, names)):
+    if not (found := find_names(wanted, names, where)):
         raise InputError("The list of names is empty. Name one or more, or leave it out.")
     return found
 

@@ -12,6 +12,7 @@ from ssmtax.data import periods
 from ssmtax.data.dates import locate
 from ssmtax.errors import InputError, check_count, listing
 from ssmtax.statespace.augmented import AugmentedFilter, System
+from ssmtax.statespace.regressors import first_dependent
 
 
 def covariance_root(cov: np.ndarray) -> np.ndarray:
@@ -117,8 +118,18 @@ class StateSpaceModel(MLEModel):
         except np.linalg.LinAlgError:
             raise InputError(
                 "At these parameters the model leaves no noise in some series, so it has no "
-                "likelihood. Is a series an exact function of the others, or of its components?"
+                f"likelihood. {self.why_no_noise()}"
             ) from None
+
+    def why_no_noise(self) -> str:
+        """The series that others determine, or else what to check."""
+        rows = self.frame.dropna().to_numpy()
+        # Shares of a published total agree only up to its rounding.
+        if len(rows) > self.k_endog and (found := first_dependent(rows - rows.mean(axis=0), 1e-5)):
+            names = self.frame.columns
+            if others := listing(names[j] for j in found[1]):
+                return f"{names[found[0]]} is an exact function of {others}. Leave one out."
+        return "Is a series an exact function of the others, or is every variance zero?"
 
     def loglike_of(self, run: AugmentedFilter) -> float:
         """The exact diffuse log-likelihood, moved to the user's units."""

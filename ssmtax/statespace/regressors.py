@@ -140,7 +140,7 @@ def first_dependent(columns: np.ndarray, tolerance: float = 1e-8) -> tuple[int, 
     for j in range(columns.shape[1]):
         if j >= len(novelty) or novelty[j] < tolerance:
             weights = np.linalg.lstsq(scaled[:, :j], scaled[:, j])[0]
-            return j, list(np.flatnonzero(np.abs(weights) > 1e-6))
+            return j, list(np.flatnonzero(np.abs(weights) > 100 * tolerance))
     return None
 
 

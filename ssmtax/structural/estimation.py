@@ -1,6 +1,7 @@
 """The starts from which a structural model reaches its global optimum."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from ssmtax.structural.parameters import Parameters
 # Zero is a stationary point of a square, so no search starts nearer to it than this.
 _OFF_BOUNDARY = 0.1
 _FIRST_PASS = 8
+# With so few periods, correlations have peaks of either sign that a first pass cannot rank.
+_SHORT_SAMPLE = 48
 
 
 class Estimator:
@@ -105,10 +108,25 @@ class Estimator:
             self._plain_start(irregular=0.3, level=0.5, slope=0.5, rest=3.0),
         ]
 
+    def _correlated_starts(self) -> Iterator[np.ndarray]:
+        """The plain starts, with the series moving together and then against each other."""
+        shocks, rows, columns = self.parameters.entries
+        if (rows == columns).all():
+            return
+        for plain, sign in product(self._plain_starts(), (1, -1)):
+            x = plain.copy()
+            for i in self.own:
+                below = (shocks == shocks[i]) & (columns == columns[i]) & (rows != columns)
+                x[np.flatnonzero(below)] = sign * x[i]
+            yield x
+
     def _search(self, maxiter: int) -> Peak:
         climber, cycles = self.climber, range(len(self.cycle_roots))
         keep = 1 if cycles else 3
-        beam = climber.race(self._plain_starts(), _FIRST_PASS, keep, maxiter)[:1]
+        beam = climber.race(self._plain_starts(), _FIRST_PASS, keep, maxiter)
+        if len(self.y) <= _SHORT_SAMPLE:
+            beam += [climber.climb(start, maxiter) for start in self._correlated_starts()]
+        beam = distinct(beam)[:1]
         # The first cycles were placed without the later ones, so each is then placed again.
         for c in [*cycles, *cycles] if len(cycles) > 1 else cycles:
             found = list(beam)

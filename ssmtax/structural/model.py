@@ -213,8 +213,8 @@ class ComponentModel(StateSpaceModel):
             )
         except np.linalg.LinAlgError:
             raise InputError(
-                "The likelihood has no maximum: some series is left with no noise. Is it an exact "
-                "function of the others, or is every variance fixed at zero?"
+                "The likelihood has no maximum: some series is left with no noise. "
+                + self.why_no_noise()
             ) from None
         params = parameters.to_params(x)
         params[held] = list(self.fixed.values())

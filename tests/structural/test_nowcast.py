@@ -203,3 +203,31 @@ def test_report_with_a_summed_indicator_and_an_intervention_by_series():
     assert len(fit.plot_components().axes) == 7
     with pytest.raises(st.InputError, match="has one at 2010-01"):
         st.SUTSE(simulate(6), LEVEL, sums={"indicator": 2})
+
+
+# On these samples, starts without correlation end on a lower peak in one order or in both.
+@pytest.mark.parametrize("seed", [70, 101, 147])
+def test_a_short_sample_reaches_the_best_of_random_starts_in_either_order(seed):
+    frame, rng = withheld(simulate(seed, length=16), 3), np.random.default_rng(0)
+    fit, turned = (
+        st.SUTSE(data, [st.Trend()], covariance="common").fit()
+        for data in (frame, frame.iloc[:, ::-1])
+    )
+    starts = 0.05 * rng.normal(size=(30, len(fit.params)))
+    best = max(fit.model.loglike(fit.model.fit(x, return_params=True)) for x in starts)
+    assert min(fit.llf, turned.llf) > best - 1e-3
+    np.testing.assert_allclose(fit.nowcast()["mean"], turned.nowcast()["mean"], atol=1e-3)
+
+
+@pytest.mark.parametrize("rounding", [0, 1e-9])
+def test_series_in_fixed_proportion_are_named(rounding):
+    frame = withheld(simulate(7))
+    noise = rounding * np.random.default_rng(0).normal(size=len(frame))
+    frame["share"] = frame["indicator"] + np.log(0.3) + noise
+    with pytest.raises(st.InputError, match=r"share is an exact function of indicator\. Leave"):
+        st.SUTSE(frame, LEVEL).fit()
+
+
+def test_no_series_is_blamed_when_the_variances_are_at_fault():
+    with pytest.raises(st.InputError, match="is every variance zero"):
+        st.SUTSE(simulate(7), LEVEL).smooth(np.zeros(6))

@@ -15,8 +15,9 @@ from ssmtax.structural.parameters import Parameters
 # Zero is a stationary point of a square, so no search starts nearer to it than this.
 _OFF_BOUNDARY = 0.1
 _FIRST_PASS = 8
-# With so few periods, correlations have peaks of either sign that a first pass cannot rank.
-_SHORT_SAMPLE = 48
+# Up to this many cells, correlations can have peaks of either sign that a first pass cannot rank.
+# Climbing them all triples the time, and gained nothing on larger samples.
+_SMALL_SAMPLE = 180
 
 
 class Estimator:
@@ -124,7 +125,7 @@ class Estimator:
         climber, cycles = self.climber, range(len(self.cycle_roots))
         keep = 1 if cycles else 3
         beam = climber.race(self._plain_starts(), _FIRST_PASS, keep, maxiter)
-        if len(self.y) <= _SHORT_SAMPLE:
+        if self.y.size <= _SMALL_SAMPLE:
             beam += [climber.climb(start, maxiter) for start in self._correlated_starts()]
         beam = distinct(beam)[:1]
         # The first cycles were placed without the later ones, so each is then placed again.

@@ -111,14 +111,13 @@ class Estimator:
 
     def _correlated_starts(self) -> Iterator[np.ndarray]:
         """The plain starts, with the series moving together and then against each other."""
-        shocks, rows, columns = self.parameters.entries
+        _, rows, columns = self.parameters.entries
         if (rows == columns).all():
             return
         for plain, sign in product(self._plain_starts(), (1, -1)):
             x = plain.copy()
             for i in self.own:
-                below = (shocks == shocks[i]) & (columns == columns[i]) & (rows != columns)
-                x[np.flatnonzero(below)] = sign * x[i]
+                x[self.parameters.of_column(i)[1:]] = sign * x[i]
             yield x
 
     def _search(self, maxiter: int) -> Peak:
@@ -154,9 +153,8 @@ class Estimator:
     def _tidy(self, x: np.ndarray) -> np.ndarray:
         """Give Cholesky factors positive diagonals, and put like cycles in order of period."""
         parameters, free = self.parameters, self.climber.free
-        shocks, _, columns = parameters.entries
         for i in parameters.diagonal:
-            column = np.flatnonzero((shocks == shocks[i]) & (columns == columns[i]))
+            column = parameters.of_column(i)
             if x[i] < 0 and free[column].all():
                 x[column] *= -1
         cycles = list(self.layout.cycles.values())

@@ -65,6 +65,11 @@ class Parameters:
     def of_shock(self, k: int) -> np.ndarray:
         return np.flatnonzero(self.entries[0] == k)
 
+    def of_column(self, i: int) -> np.ndarray:
+        """The entries in entry `i`'s column of its Cholesky factor, the diagonal one first."""
+        shocks, _, columns = self.entries
+        return np.flatnonzero((shocks == shocks[i]) & (columns == columns[i]))
+
     def of_cycle(self, c: int) -> list[int]:
         """A cycle's frequency and damping, where estimated, then its variances."""
         own = [at[c] for at in (self.frequency_at, self.damping_at) if c in at]

@@ -59,6 +59,8 @@ def nudged_estimates(model: Any, params: np.ndarray, free: np.ndarray) -> np.nda
     curvature = np.atleast_2d(approx_fprime(np.zeros(len(directions)), score, 1e-6))
     information, axes = np.linalg.eigh(-(curvature + curvature.T) / 2)
     errors = (axes / np.sqrt(np.maximum(information, _LEAST_INFORMATION))).T @ directions
+    # An eigenvector's sign turns with rounding, and a nudge the other way gives another slope.
+    errors *= np.sign(np.take_along_axis(errors, abs(errors).argmax(axis=1)[:, None], axis=1))
     return np.array([parameters.to_params(centre + _NUDGE * error) for error in errors])
 
 

@@ -145,6 +145,19 @@ def test_intervals_do_not_depend_on_the_order_of_the_series(seed):
         np.testing.assert_allclose(*(table["upper"] - table["lower"] for table in tables), 1e-3)
 
 
+def test_intervals_do_not_depend_on_the_signs_that_eigenvectors_come_with(monkeypatch):
+    model = st.SUTSE(withheld(simulate(9, length=36), 3), LEVEL)
+    usual, eigh, rng = model.fit().nowcast(), np.linalg.eigh, np.random.default_rng(0)
+
+    def turned(matrix):
+        values, vectors = eigh(matrix)
+        return values, vectors * rng.choice([-1, 1], len(values))
+
+    monkeypatch.setattr(np.linalg, "eigh", turned)
+    widths = (table["upper"] - table["lower"] for table in (usual, model.fit().nowcast()))
+    np.testing.assert_allclose(*widths, rtol=1e-6)
+
+
 def test_this_months_indicator_moves_the_nowcast_and_lowers_its_variance():
     after = withheld(simulate(3), 1)
     before = after.copy()

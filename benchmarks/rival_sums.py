@@ -17,9 +17,9 @@ METHODS = ("default", "indicator", "airline", "structural", "regression")
 SPANS = {"state-month": (), "state-year": (-2,), "Brazil-month": (-1,), "Brazil-year": (-2, -1)}
 
 
-def coverage(draws, outcome):
+def coverage(draws, outcome, spans=SPANS):
     found = {}
-    for span, axes in SPANS.items():
+    for span, axes in spans.items():
         below = np.mean(draws.sum(axis=axes) < outcome.sum(axis=axes), axis=0)
         found |= {(span, n): 100 * np.mean(200 * np.abs(below - 0.5) < n) for n in (80, 95)}
     return pd.Series(found)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from ssmtax.bayes import TimeVaryingRegression
 from ssmtax.data import periods
+from ssmtax.forecasting import model_draws
 from ssmtax.forecasting.coupling import couple
 from ssmtax.forecasting.panel import lacks_a_season
 from ssmtax.forecasting.problem import Problem, Solution, name_all
@@ -21,9 +23,13 @@ from ssmtax.statespace.recursive import Recursive
 from ssmtax.structural.components import Seasonal, Trend
 from ssmtax.structural.model import StructuralModel
 
+# A lognormal's mean is at the mercy of its variance, so a series in logs stays within this
+# factor of its own highest value.
+_CEILING = 10
+
 
 class Fit(NamedTuple):
-    draws: np.ndarray  # (draws, periods)
+    draws: np.ndarray  # (draws, periods), in currency
     errors: np.ndarray  # one step ahead, over their standard deviations; NaN while diffuse
 
 
@@ -31,6 +37,7 @@ class Task(NamedTuple):
     """One series, from its first value to its last, and the periods to draw."""
 
     y: pd.Series
+    in_logs: bool
     #: The drivers, to the horizon.
     x: pd.DataFrame
     #: Positions counted from the start of `y`: its gaps in the window, then all that follows it.
@@ -43,20 +50,37 @@ class Task(NamedTuple):
     def steps(self) -> int:
         return int(self.wanted[-1]) + 1 - len(self.y)
 
+    @property
+    def log_ceiling(self) -> float:
+        return float(np.log(_CEILING) + self.y.max())
+
+    def in_currency(self, draws: np.ndarray) -> np.ndarray:
+        return np.exp(np.minimum(draws, self.log_ceiling)) if self.in_logs else draws
+
 
 Model = Callable[[Task], Fit]
-# A lognormal's mean is at the mercy of its variance, so a series in logs stays within this
-# factor of its own highest value.
-_CEILING = 10
 
 
-def _given_the_data(run: AugmentedFilter, task: Task, scale: float = 1.0) -> np.ndarray:
-    """Joint draws of the wanted periods, about their exact means; `scale` multiplies variances."""
-    mean, cov = run.joint(task.wanted, run.system.design[task.wanted, 0])
-    shocks = task.rng.standard_normal((task.draws, len(mean)))
-    # Eigenvectors would turn with rounding, and the same seed give other draws in other units.
-    root = np.sqrt(scale) * np.linalg.cholesky(cov)
-    return np.asarray(mean + (shocks - shocks.mean(axis=0)) @ root.T)
+def _shift_to_mean(logs: np.ndarray, mean: float, task: Task) -> float:
+    """What to add to one period's draws for them to have this mean in currency, ceiling and all."""
+    low, high = np.log(mean) - logs.max() - 1, task.log_ceiling - logs.min() + 1
+    return float(brentq(lambda shift: task.in_currency(logs + shift).mean() - mean, low, high))
+
+
+def _given_the_data(
+    model: model_draws.Estimated, task: Task, unit: float, centre: float = 0.0
+) -> np.ndarray:
+    """Joint draws of the wanted periods, from a model of (y − `centre`) / `unit`."""
+    shocks = task.rng.standard_normal((task.draws, len(task.wanted)))
+    plain = task.in_currency(centre + unit * model.at_estimates(task.wanted, shocks))
+    if task.y.count() > model_draws.LONGEST:
+        return plain
+    wide = centre + unit * model.with_estimation_error(task.wanted, shocks, task.rng)
+    if not task.in_logs:
+        return wide
+    # Spread raises a lognormal's mean, and the higher means forecast real taxes worse.
+    shifts = [_shift_to_mean(logs, mean, task) for logs, mean in zip(wide.T, plain.mean(axis=0))]
+    return task.in_currency(wide + shifts)
 
 
 def _shows_seasonal_term(y: pd.Series, year: int) -> bool:
@@ -70,23 +94,27 @@ def _airline(task: Task) -> Fit:
     scaled = (y - y.mean()).to_numpy() / unit
     seasonal = (0, 1, int(_shows_seasonal_term(y, year)), year) if year > 1 else (0, 0, 0, 0)
     model = SARIMAX(scaled, order=(0, 1, 1), seasonal_order=seasonal, concentrate_scale=True)
-    if (spare := y.count() - model.loglikelihood_burn) < 2:
-        raise ValueError("Too few values are left after differencing.")
-    model.update(model.fit(disp=False, return_params=True))
     ssm, diffuse = model.ssm, model.loglikelihood_burn
-    initial = ssm.initialization(model=ssm)[2]
-    initial[:diffuse, :diffuse] = 0
-    system = System(
-        np.tile(ssm["design"], (len(y) + task.steps, 1, 1)),
-        ssm["transition"],
-        ssm["selection"] @ ssm["selection"].T,
-        initial,
-        np.eye(model.k_states, diffuse),
-    )
-    run = AugmentedFilter(system, np.r_[scaled, np.full(task.steps, np.nan)][:, None])
-    scale = run.squares / spare
-    errors = Recursive(run).standardised[: len(y), 0] / np.sqrt(scale)
-    return Fit(y.mean() + unit * _given_the_data(run, task, scale), errors)
+    if y.count() - diffuse < 2:
+        raise ValueError("Too few values are left after differencing.")
+
+    def run_at(params: np.ndarray) -> AugmentedFilter:
+        model.update(params)
+        initial = ssm.initialization(model=ssm)[2]
+        initial[:diffuse, :diffuse] = 0
+        system = System(
+            np.tile(ssm["design"], (len(y) + task.steps, 1, 1)),
+            ssm["transition"],
+            ssm["selection"] @ ssm["selection"].T,
+            initial,
+            np.eye(model.k_states, diffuse),
+        )
+        return AugmentedFilter(system, np.r_[scaled, np.full(task.steps, np.nan)][:, None])
+
+    run = run_at(model.fit(disp=False, return_params=True))
+    errors = Recursive(run).standardised[: len(y), 0] / np.sqrt(model_draws.residual_variance(run))
+    estimated = model_draws.Estimated(run, run_at, model_draws.in_cube(model.k_params))
+    return Fit(_given_the_data(estimated, task, unit, y.mean()), errors)
 
 
 def _structural(task: Task) -> Fit:
@@ -94,8 +122,13 @@ def _structural(task: Task) -> Fit:
     parts += [Seasonal()] * (task.per_year > 1)
     fit = StructuralModel(task.y, parts, task.x if task.x.shape[1] else None).fit()
     longer = fit.model.extended(task.steps, None)
-    draws = _given_the_data(longer.run_filter(fit.params.to_numpy()), task)
-    return Fit(longer.obs_units * draws, fit.standardised_residuals.to_numpy())
+    estimated = model_draws.Estimated(
+        longer.run_filter(fit.params.to_numpy()),
+        lambda sizes: longer.run_filter(longer.parameters.to_params(sizes)),
+        model_draws.on_sphere(len(fit.params)),
+    )
+    draws = _given_the_data(estimated, task, longer.obs_units.item())
+    return Fit(draws, fit.standardised_residuals.to_numpy())
 
 
 def _regression(task: Task) -> Fit:
@@ -115,7 +148,7 @@ def _regression(task: Task) -> Fit:
         model.data.system(float(noise), shocks, autoregression), model.data.y
     )
     draws = post.forecast(task.steps, start=task.y.index[0]).draws
-    return Fit(draws[:, task.wanted, 0], errors[1:])
+    return Fit(task.in_currency(draws[:, task.wanted, 0]), errors[1:])
 
 
 def _one_series(model: Model, problem: Problem) -> Fit:
@@ -135,12 +168,14 @@ def _one_series(model: Model, problem: Problem) -> Fit:
     try:
         with warnings.catch_warnings(action="ignore"):
             drawn, errors = model(
-                Task(np.log(y) if logs else y, x, positions[unknown], year, problem.draws, rng)
+                Task(
+                    np.log(y) if logs else y, logs, x, positions[unknown], year, problem.draws, rng
+                )
             )
     except (ValueError, ArithmeticError, IndexError):  # the caller falls back, and says so
         return failed
     draws = np.tile(y.reindex(problem.window, fill_value=0.0).to_numpy(), (problem.draws, 1))
-    draws[:, unknown] = np.exp(np.minimum(drawn, np.log(_CEILING * y.max()))) if logs else drawn
+    draws[:, unknown] = drawn
     return Fit(draws, pd.Series(errors, y.index).reindex(values.index).to_numpy())
 
 
@@ -175,8 +210,7 @@ def airline(problem: Problem) -> Solution:
     draws, notes = _each_series(_airline, problem)
     year, fitted = problem.per_year, problem.history.loc[:, np.isfinite(draws[0, -1])]
     notes += name_all(
-        "Too short to show the seasonal moving average, which is held at zero; their intervals "
-        "are too narrow",
+        "Too short to show the seasonal moving average, which is held at zero",
         [name for name, y in fitted.items() if year > 1 and not _shows_seasonal_term(y, year)],
     )
     return Solution(draws, notes)

@@ -3,13 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.linalg import toeplitz
-from statsmodels.tsa.arima_process import arma_acovf
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import ssmtax as st
 from tests.forecasting.panels import MONTHS, steady
-from tests.oracles import assert_gaussian
 
 METHODS = ["airline", "structural", "regression"]
 pytestmark = pytest.mark.filterwarnings("error:The method failed")
@@ -17,22 +13,6 @@ pytestmark = pytest.mark.filterwarnings("error:The method failed")
 
 def due_in_january(seed, noise=0.05):
     return steady(["tax"], seed, noise)["tax"] * np.where(MONTHS.month == 1, 10, 1)
-
-
-def by_the_year(regular, seasonal):
-    return np.convolve([1, regular], np.r_[1, np.zeros(11), seasonal])
-
-
-def dense_airline(y, regular, seasonal):
-    """The mean and covariance of the missing values, by least squares on the differences."""
-    differences = np.array(
-        [np.convolve(row, by_the_year(-1, -1), "valid") for row in np.eye(len(y))]
-    )
-    cov = toeplitz(arma_acovf([1], by_the_year(regular, seasonal), differences.shape[1]))
-    whitened, missing = np.linalg.solve(np.linalg.cholesky(cov), differences.T), np.isnan(y)
-    mean, squares, *_ = np.linalg.lstsq(whitened[:, missing], -whitened[:, ~missing] @ y[~missing])
-    precision = whitened[:, missing].T @ whitened[:, missing]
-    return mean, squares[0] / ((~missing).sum() - 13) * np.linalg.inv(precision)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -51,27 +31,6 @@ def test_a_season_that_was_never_seen_falls_back(method):
     y = due_in_january(seed=2).mask(MONTHS.month == 3)
     with pytest.warns(st.SsmtaxWarning, match="The method failed.*tax"):
         assert np.isfinite(st.forecast(y, method=method, draws=40, seed=1, jobs=1).draws).all()
-
-
-@pytest.mark.filterwarnings("ignore:Too few observations", "ignore:Non-invertible starting")
-@pytest.mark.parametrize("length", [20, 60])
-def test_the_airline_draws_match_a_dense_calculation(length):
-    rng = np.random.default_rng(3)
-    level = rng.normal(0, 0.5, length).cumsum() + rng.normal(size=length)
-    y = pd.Series(
-        level + np.resize(rng.normal(0, 3, 12), length), MONTHS[-length - 1 : -1], name="net"
-    )
-    y -= y.mean()
-    y.iloc[[2, -8]] = np.nan
-    seasonal_order = (0, 1, int(length > 24), 12)
-    model = SARIMAX(y, order=(0, 1, 1), seasonal_order=seasonal_order, concentrate_scale=True)
-    terms = np.r_[model.fit(disp=False, return_params=True), 0][:2]
-    mean, cov = dense_airline(np.r_[y, np.full(14, np.nan)], *terms)
-
-    draws = st.forecast(y, 14, method="airline", draws=20_000, seed=1, jobs=1).draws[:, :, 0]
-    draws = draws[:, [0, *range(8, 22)]]
-    np.testing.assert_allclose(draws.mean(axis=0), mean[1:], atol=0.01)
-    assert_gaussian(draws, mean[1:], cov[1:, 1:])
 
 
 def test_a_short_series_airline_forecast_is_free_of_units_and_has_a_note():

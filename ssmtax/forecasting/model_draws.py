@@ -32,16 +32,12 @@ def on_sphere(dimensions: int) -> np.ndarray:
 
 def residual_variance(run: AugmentedFilter) -> float:
     """The estimate of a factor common to all the variances."""
-    return run.squares / _spare(run)
-
-
-def _spare(run: AugmentedFilter) -> int:
-    return run.count - run.spread.shape[1]
+    return run.squares / run.residual_df
 
 
 def _evidence(run: AugmentedFilter) -> float:
     """The log-likelihood, with the common factor integrated out under Jeffreys's prior."""
-    return float(-(run.log_det + run.log_det_diffuse + _spare(run) * np.log(run.squares)) / 2)
+    return float(-(run.log_det + run.log_det_diffuse + run.residual_df * np.log(run.squares)) / 2)
 
 
 def _moments(run: AugmentedFilter, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -70,10 +66,10 @@ class Estimated(NamedTuple):
         self, wanted: np.ndarray, shocks: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         """About the same means, with their errors' posterior distribution, of either sign."""
-        mean, spare, count = _moments(self.run, wanted)[0], _spare(self.run), len(shocks)
+        mean, count = _moments(self.run, wanted)[0], len(shocks)
         weights = special.softmax([_evidence(self.run_at(row)) for row in self.candidates])
         chosen = np.searchsorted(weights.cumsum(), (rng.permutation(count) + 0.5) / count)
-        chi2 = stats.chi2.ppf((np.arange(_SCALES) + 0.5) / _SCALES, spare)
+        chi2 = stats.chi2.ppf((np.arange(_SCALES) + 0.5) / _SCALES, self.run.residual_df)
         errors = shocks / np.sqrt(rng.choice(chi2, (count, 1)))
         for k in np.unique(chosen):
             # Filtered again, since keeping every candidate's filter takes hundreds of megabytes.

@@ -135,6 +135,11 @@ class AugmentedFilter:
         self.spread = np.vstack([np.zeros((1, d)), inverse])
 
     @property
+    def residual_df(self) -> int:
+        """The observations, less those that the diffuse states use up."""
+        return self.count - self.spread.shape[1]
+
+    @property
     def loglike(self) -> float:
         """The exact diffuse log-likelihood, in statsmodels' convention."""
         return -(self.count * LOG_2PI + self.log_det + self.log_det_diffuse + self.squares) / 2

@@ -115,7 +115,7 @@ class StateSpaceResults(MLEResults):
     @property
     def residual_df(self) -> int:
         """The observations, less those that the diffuse states use up."""
-        return self.run.count - self.run.spread.shape[1]
+        return self.run.residual_df
 
     def with_pvalues(self, table: pd.DataFrame) -> pd.DataFrame:
         """Add `t` and its two-sided `pvalue` to a table of `estimate` and `se`."""

@@ -29,6 +29,10 @@ class Hierarchy:
     def members(self) -> dict[str, list[int]]:
         return self.sums | {name: [i] for i, name in enumerate(self.leaves)}
 
+    def distinct(self) -> list[str]:
+        """`names` less the repeats: of those with the same members, the lowest is kept."""
+        return list({frozenset(parts): name for name, parts in self.members().items()}.values())
+
     def add_up(self, values: np.ndarray) -> np.ndarray:
         """Extend an array with the leaves on its last axis to all of `names`."""
         sums = [values[..., members].sum(axis=-1, keepdims=True) for members in self.sums.values()]

@@ -203,9 +203,9 @@ class Forecast:
         )
 
     def plot(self, series: str | Sequence[str] | None = None) -> Figure:
-        """Fan charts; by default of the four largest sums or series."""
+        """Fan charts; by default of the four largest sums or series that differ."""
         if series is None:
-            series = list(self.mean.abs().sum().nlargest(4).index)
+            series = list(self.mean[self.hierarchy.distinct()].abs().sum().nlargest(4).index)
         names = pick(series, self.hierarchy.names)
         rows = plots.on_every_period(self.table, names, self.index)
         bands = {

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from matplotlib.collections import PathCollection
 
 from tests.forecasting.panels import run, steady
@@ -18,3 +19,17 @@ def test_the_forecast_of_a_gap_is_not_joined_across_observed_months():
     result = run(panel, 3, drivers=None)
     drawn = [np.isfinite(axes.lines[-1].get_ydata()) for axes in result.plot(list(panel)).axes]
     assert [list(result.index[mask].month) for mask in drawn] == [[2, 7, 8, 9], [7, 8, 9]]
+
+
+@pytest.mark.parametrize(
+    ("names", "shown"),
+    [
+        (["CE/icms"], ["CE/icms"]),
+        (["CE/icms", "CE/ipva"], ["CE/total", "CE/icms", "CE/ipva"]),
+        (["SP/icms", "CE/icms"], ["total/icms", "SP/icms", "CE/icms"]),
+    ],
+)
+def test_sums_of_the_same_series_are_drawn_once_under_the_narrowest_name(names, shown):
+    result = run(steady(names, seed=1), drivers=None)
+    titles = [axes.get_title("left") or axes.get_title() for axes in result.plot().axes]
+    assert sorted(filter(None, titles)) == sorted(shown)

@@ -23,7 +23,8 @@ def test_the_common_trend_ties_series_until_their_errors_show_otherwise(origins,
     signs = np.tile([[1, 1], [1, -1], [-1, 1], [-1, -1]], (origins // 4, 1))
     scores[:origins] = (signs * np.arange(1, origins // 4 + 1).repeat(4)[:, None])[:, None]
     steps = np.arange(1, 5)[:, None].repeat(2, axis=1)
-    errors = Errors(scores, np.tile([0.9, 0.6], (4, 1)), np.ones((4, 2)), steps, np.zeros(draws))
+    on_trend = np.tile([0.9, 0.6], (4, 1))
+    errors = Errors(scores, on_trend, np.ones((4, 2)), steps, np.zeros((draws, 2)))
     ranks = copula_ranks(errors, rng.standard_normal((2, 401, draws)), rng)
     expected = 6 / np.pi * np.arcsin((1 - trusted) * 0.9 * 0.6 / 2)
     assert [np.corrcoef(step)[0, 1] for step in ranks] == pytest.approx([expected] * 4, abs=0.025)

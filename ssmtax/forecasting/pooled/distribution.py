@@ -1,23 +1,13 @@
 """Joint draws from the errors that the method would have made at past origins.
 
-Those errors, over their model standard deviations and pooled across series, give the shape of
-every forecast's distribution. It is bounded, so the mean and variance are finite. Each cell
-gets the same evenly spaced quantiles whatever the seed, which only decides their order: by a
-Gaussian copula whose common factors are the past error vectors themselves.
+Each cell gets the same evenly spaced quantiles whatever the seed, which only decides their order:
+by a Gaussian copula whose common factors are the past error vectors themselves.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
-
-# Beyond these quantiles the errors are held constant. Past the upper one lie one-off receipts,
-# which would otherwise set the mean.
-_TAILS = (0.005, 0.98)
-# Errors from a normal mixture that stand in until a panel has enough of its own.
-_PRIOR_ERRORS = 400
-# A series' own errors count for as much as the panel's once they span this many years.
-_OWN_YEARS = 5
 
 
 class Errors(NamedTuple):
@@ -28,15 +18,15 @@ class Errors(NamedTuple):
     on_trend: np.ndarray
     spread: np.ndarray  # (window, series)
     steps: np.ndarray  # (window, series), as in `Problem.steps`
-    quantiles: np.ndarray  # (draws,): to be multiplied by the spread
+    quantiles: np.ndarray  # (draws, series): to be multiplied by the spread
 
     def of(self, series: slice | np.ndarray) -> "Errors":
-        scores, on_trend, spread, steps = (values[..., series] for values in self[:-1])
-        return Errors(scores, on_trend, spread, steps, self.quantiles)
+        return Errors(*(values[..., series] for values in self))
 
     def deviations(self, ranks: np.ndarray) -> np.ndarray:
         """At (window, series, draws) ranks."""
-        return self.quantiles[ranks] * self.spread[:, :, None]
+        series = np.arange(ranks.shape[1])[:, None]
+        return self.quantiles[ranks, series] * self.spread[:, :, None]
 
 
 def deviation(outcome: np.ndarray, forecast: np.ndarray) -> np.ndarray:
@@ -54,57 +44,6 @@ def with_means(draws: np.ndarray, means: np.ndarray) -> np.ndarray:
     """Each cell's draws, on the last axis, scaled to its mean; those that are all zero stay so."""
     sizes = draws.mean(axis=-1)
     return draws * (means / np.where(sizes == 0, 1, sizes))[..., None]
-
-
-def _no_wilder_than_cauchy(errors: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """Quantiles whose outer tenths stay within a Cauchy distribution's through the same deciles.
-
-    In a small panel, one series' jump fills a tail with its errors from a year of origins.
-    """
-    lower, median, upper = np.quantile(errors, [0.1, 0.5, 0.9])
-    reach = np.maximum(np.abs(stats.cauchy.ppf(chances)) / stats.cauchy.ppf(0.9), 1)
-    bounds = (median + reach * (decile - median) for decile in (lower, upper))
-    return np.clip(np.quantile(errors, chances), *bounds)
-
-
-def error_quantiles(scores: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndarray]:
-    """A stretch by step and series, and quantiles, from (origins, steps, series) scores."""
-    even = stats.norm.ppf((np.arange(_PRIOR_ERRORS) + 0.5) / _PRIOR_ERRORS)
-    prior = np.r_[even, 3 * even[10::20]]
-
-    def size(values: np.ndarray, more: np.ndarray = prior[:0]) -> float:
-        return float(np.quantile(np.abs(np.r_[values[np.isfinite(values)], more]), 0.8))
-
-    year = scores.shape[1]
-    by_step = np.array([size(step, prior[::year]) for step in scores.swapaxes(0, 1)])[:, None]
-    own = np.array([size(series, np.ones(1)) for series in (scores / by_step).transpose(2, 0, 1)])
-    years = np.isfinite(scores[:, 0]).sum(axis=0) / year
-    stretch = by_step * np.maximum(own, 0.1) ** (years / (years + _OWN_YEARS))
-    pooled = np.r_[prior / size(prior), (scores / stretch)[np.isfinite(scores)]]
-    return stretch, _no_wilder_than_cauchy(
-        pooled, np.clip((np.arange(draws) + 0.5) / draws, *_TAILS)
-    )
-
-
-def widening(errors: np.ndarray, spreads: np.ndarray, quantiles: np.ndarray) -> float:
-    """The factor on the spreads at which past 80% intervals would have covered 80%.
-
-    Draws are scaled to have the forecast as their mean, which moves a skewed interval down.
-    """
-    known = np.isfinite(errors + spreads)
-    outcomes, spreads = multiplier(errors[known])[::7], spreads[known][::7]
-    if len(outcomes) < _PRIOR_ERRORS:
-        return 1.0
-    grid = np.geomspace(1e-4, 100, 200)
-    means = multiplier(grid[:, None] * quantiles).mean(axis=1)
-    factors, coverage = np.linspace(1, 1.5, 11), []
-    for factor in factors:
-        scaled = outcomes * np.interp(factor * spreads, grid, means)
-        lower, upper = (
-            multiplier(factor * spreads * q) for q in np.quantile(quantiles, [0.1, 0.9])
-        )
-        coverage.append(np.mean((lower <= scaled) & (scaled <= upper)))
-    return float(np.interp(0.8, coverage, factors))
 
 
 def normal_scores(scores: np.ndarray) -> np.ndarray:

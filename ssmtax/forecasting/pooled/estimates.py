@@ -7,7 +7,7 @@ import numpy as np
 
 from ssmtax.data import periods
 from ssmtax.forecasting.calendar import working_day_effects
-from ssmtax.forecasting.pooled import distribution
+from ssmtax.forecasting.pooled import calibration, distribution
 from ssmtax.forecasting.pooled.breaks import LastShift
 from ssmtax.forecasting.pooled.drifts import drift_log_odds
 from ssmtax.forecasting.pooled.filters import Filtered, filter_series
@@ -35,12 +35,16 @@ class Estimates(NamedTuple):
     trend_sd: np.ndarray  # (year, series): the common trend's part of that
     shift: LastShift
 
-    def calibrated(self, in_logs: np.ndarray, steps: np.ndarray, draws: int) -> distribution.Errors:
+    def calibrated(
+        self, in_logs: np.ndarray, steps: np.ndarray, places: int, draws: int
+    ) -> distribution.Errors:
         """The distribution of the window's errors, by those of the past."""
         scores, steps = self.errors / self.error_sd, np.broadcast_to(steps, self.sd.shape)
-        stretch, quantiles = distribution.error_quantiles(scores, draws)
-        stretch *= distribution.widening(
-            self.errors[..., in_logs], (self.error_sd * stretch)[..., in_logs], quantiles
+        stretch = calibration.stretches(scores)
+        spreads = np.median(self.error_sd[-1] * stretch, axis=0)
+        of_panel, quantiles = calibration.error_quantiles(scores / stretch, spreads, places, draws)
+        stretch *= calibration.widening(
+            self.errors[..., in_logs], (self.error_sd * stretch)[..., in_logs], of_panel
         )
         by_period = np.take_along_axis(stretch, np.clip(steps, 1, len(stretch)) - 1, axis=0)
         on_trend = self.trend_sd / self.error_sd[-1]

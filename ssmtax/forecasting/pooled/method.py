@@ -72,7 +72,7 @@ def solve(problem: Problem) -> Solution:
 
     runs = readings(found.shift.discounted, year)
     means = means * np.where(steps > 0, runs.factors, 1)
-    errors = found.calibrated(in_logs, steps, problem.draws)
+    errors = found.calibrated(in_logs, steps, len(groups), problem.draws)
     driven = trend.driven[:, -len(problem.window) :]
     years_ahead = np.arange(1 - problem.overlap, problem.horizon + 1).clip(0) / year
     loadings = np.column_stack([trend.unseen_sd * years_ahead, dummies.loadings])

@@ -123,7 +123,8 @@ def _place_errors(
         return None
     ahead, steps = slice(problem.overlap, None), np.arange(1, problem.horizon + 1)[:, None]
     in_logs = np.ones(len(groups), dtype=bool)
-    errors = direct._replace(sd=direct.sd[ahead]).calibrated(in_logs, steps, problem.draws)
+    direct = direct._replace(sd=direct.sd[ahead])
+    errors = direct.calibrated(in_logs, steps, len(groups), problem.draws)
     return PlaceErrors([groups[k] for k in chosen], errors.of(chosen))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmtax.forecasting.pooled import distribution
+from ssmtax.forecasting.pooled.allowances import one_off_sizes
 from ssmtax.forecasting.pooled.distribution import Errors
 from ssmtax.forecasting.pooled.estimates import BLOCK
 from ssmtax.forecasting.pooled.open_runs import Readings
@@ -21,6 +22,7 @@ class Amounts(NamedTuple):
     means: np.ndarray  # before refunds
     refunds: np.ndarray  # their expected size
     zero: np.ndarray  # the chance of a zero or a refund
+    one_offs: np.ndarray  # (series,): those in the means, as a share of the ordinary receipts
     in_logs: np.ndarray
 
     def of(self, series: slice) -> "Amounts":
@@ -56,9 +58,13 @@ def _own_draws(
     places = np.where(
         paid, (ranks - zeros) / (draws - zeros), 1 - (ranks + 0.5) / np.maximum(zeros, 1)
     )
-    deviations = errors.deviations((places * draws + 1e-6).astype(np.int32))
+    ranks = (places * draws + 1e-6).astype(np.int32)
+    deviations = errors.deviations(ranks)
     ratios = distribution.multiplier(deviations)
-    values = amounts.scaled(ratios * paid, ratios * ~paid)
+    ordinary = ratios * paid
+    sizes = one_off_sizes(draws, errors.scores.shape[1])[ranks] * paid
+    one_offs = distribution.with_means(sizes, ordinary.mean(axis=2) * amounts.one_offs)
+    values = amounts.scaled(ordinary + one_offs, ratios * ~paid)
     levels = deviations[:, signed]
     values[:, signed] = amounts.means[:, signed, None] + levels - levels.mean(axis=2, keepdims=True)
     return values

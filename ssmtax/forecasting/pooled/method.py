@@ -8,6 +8,7 @@ from ssmtax.forecasting.calendar import day_terms
 from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.pooled import notes
 from ssmtax.forecasting.pooled.allocation import Parts
+from ssmtax.forecasting.pooled.allowances import note_on_usual_one_offs, usual_one_offs
 from ssmtax.forecasting.pooled.draws import Amounts, Shared, joint_draws
 from ssmtax.forecasting.pooled.dummies import without_dummies
 from ssmtax.forecasting.pooled.estimates import estimate
@@ -54,7 +55,8 @@ def solve(problem: Problem) -> Solution:
     by_season = zero_chances(history.to_numpy(), year) * in_logs
     zero = by_season[problem.seasons]
     centre = in_currency(found.centre)
-    means = centre * (1 - zero)
+    one_offs = usual_one_offs(logs, found.cleaned, names, year) * in_logs
+    means = centre * (1 - zero) * (1 + one_offs)
     refunds = centre * zero * refund_sizes(history.to_numpy(), year)
     totals = None
     if len(history) >= 2 * year:
@@ -63,7 +65,7 @@ def solve(problem: Problem) -> Solution:
         doubts = np.sqrt(found.sd**2 + zero / np.maximum(1 - zero, 1e-9)) * in_logs
         unpaid = centre * added_zeros(history.to_numpy(), by_season) * in_logs
         parts = Parts(means, doubts, found.sd * in_logs, np.expm1(-found.shift.doubt))
-        past = Past(fitted, in_currency(found.cleaned), unpaid)
+        past = Past(fitted * (1 + one_offs), in_currency(found.cleaned), unpaid)
         # A level that has passed may be too small for the total's filter to see it end.
         lasting = history.mask(found.shift.passed & (history > 0), past.cleaned)
         gross = replace(problem, history=lasting.mask((history < 0) & refunds.any(axis=0), 0))
@@ -77,7 +79,7 @@ def solve(problem: Problem) -> Solution:
     years_ahead = np.arange(1 - problem.overlap, problem.horizon + 1).clip(0) / year
     loadings = np.column_stack([trend.unseen_sd * years_ahead, dummies.loadings])
     draws = joint_draws(
-        Amounts(means, refunds, zero, in_logs),
+        Amounts(means, refunds, zero, one_offs, in_logs),
         errors._replace(spread=errors.spread * units),
         totals,
         Shared(driven, loadings, sensitivities, found.shift.doubt, place, runs),
@@ -88,5 +90,6 @@ def solve(problem: Problem) -> Solution:
     said += notes.on_growth(trend, problem.horizon) if in_logs.any() else []
     said += note_on_share_drifts(list(places), group_drifts, year)
     said += notes.on_responses(problem, sensitivities.responses, in_logs)
+    said += note_on_usual_one_offs(names, one_offs, means)
     said += note_on_false_starts(early, history)
     return Solution(draws, said + notes.on_series(problem, found, in_logs, logs, zero, runs))

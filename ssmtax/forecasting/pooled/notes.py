@@ -146,8 +146,9 @@ def _on_reliance_on_one_offs(problem: Problem, logs: np.ndarray, cleaned: np.nda
     )
     shares = np.ma.divide(paid - ordinary, paid).mean(axis=0).filled(0)
     return name_all(
-        "One-offs brought this share of an average recent year. The forecast leaves out most such "
-        "receipts, so its means and the upper ends of its yearly intervals may be too low",
+        "One-offs brought this share of an average recent year. The forecast allows only for "
+        "those of the tax's typical year, so its means and the upper ends of its yearly intervals "
+        "may be too low",
         [
             f"{name} ({share:.0%})"
             for name, share in zip(problem.history, shares)

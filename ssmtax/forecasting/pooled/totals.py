@@ -14,6 +14,7 @@ from ssmtax.forecasting.pooled.allocation import (
     related_factors,
     unrelated_factors,
 )
+from ssmtax.forecasting.pooled.allowances import total_allowance
 from ssmtax.forecasting.pooled.estimates import ERROR_YEARS, Estimates, estimate
 from ssmtax.forecasting.pooled.false_starts import false_starts
 from ssmtax.forecasting.pooled.rearrangement import PlaceErrors
@@ -22,8 +23,6 @@ from ssmtax.forecasting.pooled.years import last_years
 from ssmtax.forecasting.pooled.zeros import zero_chances
 from ssmtax.forecasting.problem import Problem
 
-# The filters take this long to learn a seasonal, so their errors until then say little.
-_SETTLING_YEARS = 2
 # The total's filter takes the estimates of late series for data, so it is too sure where those
 # bring more than this share of the group's revenue.
 _MOST_LATE = 0.1
@@ -47,27 +46,6 @@ def _comparable_totals(
         size = np.abs(given[-year:, members]).sum(axis=0)
         totals[: started[members][size >= 0.01 * size.sum()].max(initial=0), k] = np.nan
     return totals
-
-
-def _allowance(collected: np.ndarray, predicted: np.ndarray, year: int) -> float:
-    """How much more a group collects in a typical year than its one-step predictions add up to.
-
-    A robust filter in logs predicts an ordinary month. A year also has its one-off receipts.
-    """
-    settled = np.isfinite(collected).cumsum(axis=0) > _SETTLING_YEARS * year
-    actual, expected = (
-        last_years(np.where(settled, x, np.nan), year, ERROR_YEARS).sum(axis=1)
-        for x in (collected, predicted)
-    )
-    usable = (actual > 0) & (expected > 0)
-    if not usable.any():
-        return 1.0
-    # Two imaginary years with no excess keep a short record from counting for much.
-    trust = usable.sum() / (usable.sum() + 2)
-    # A median needs three years to reject an odd one. Years with no excess make up the number.
-    missing = max(3 - usable.any(axis=1).sum(), 0) * usable.any(axis=0).sum()
-    ratios = np.r_[actual[usable] / expected[usable], np.ones(missing)]
-    return float(np.median(ratios) ** trust)
 
 
 def _unusual_one_offs(
@@ -154,8 +132,8 @@ def reconcile(
 
     predicted = group_sums(np.where(np.isnan(history + past.fitted), given, past.fitted), groups)
     plain = group_sums(parts.means, groups)
-    allowance = _allowance(totals, np.exp(direct.fitted), year)
-    on_sum = _allowance(totals, predicted, year)
+    allowance = total_allowance(totals, np.exp(direct.fitted), year)
+    on_sum = total_allowance(totals, predicted, year)
     filtered = (plain * on_sum + means * allowance) / 2
     grown = _last_year_grown(direct, drifts, trend, year)
     # After a shift, or on a path of its own, a group's last year is no guide to the next.

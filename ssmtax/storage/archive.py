@@ -5,6 +5,7 @@ import json
 import warnings
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -117,6 +118,12 @@ def save(result: Any, path: str | Path) -> None:
         archive.writestr(_MANIFEST, json.dumps(manifest), zipfile.ZIP_DEFLATED)
 
 
+def _is_pickle(path: str | Path) -> bool:
+    with suppress(OSError, ValueError, TypeError), open(path, "rb") as file:
+        return file.read(2) in (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+    return False
+
+
 def load(path: str | Path) -> Any:
     """What `save` wrote, in this or any earlier version. No code in the file is run."""
     try:
@@ -146,6 +153,11 @@ def load(path: str | Path) -> Any:
         RuntimeError,
         MemoryError,
     ) as error:
+        if _is_pickle(path):
+            raise InputError(
+                f"{path} is a pickle, as statsmodels' fit.save writes. If you trust it, open it "
+                "with pandas.read_pickle, and save it again with ssmtax.save."
+            ) from None
         raise InputError(
             f"{path} is truncated, damaged or not saved by ssmtax ({error})."
         ) from None

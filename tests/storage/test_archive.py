@@ -122,6 +122,15 @@ def test_damaged_and_newer_files_get_a_clear_error(tmp_path):
         st.load(newer)
 
 
+def test_a_file_from_statsmodels_save_is_named_and_can_be_converted(tmp_path):
+    fit = st.StructuralModel(st.datasets.tax_burden()["log_ctbb"]).fit()
+    fit.save(tmp_path / "fit")
+    with pytest.raises(st.InputError, match="is a pickle.*read_pickle"):
+        st.load(tmp_path / "fit")
+    st.save(pd.read_pickle(tmp_path / "fit"), tmp_path / "fit")
+    assert st.load(tmp_path / "fit").llf == pytest.approx(fit.llf)
+
+
 def test_a_pickle_inside_is_never_loaded(tmp_path):
     np.save(tmp_path / "objects.npy", np.array([print], dtype=object))
     pickled = (tmp_path / "objects.npy").read_bytes()

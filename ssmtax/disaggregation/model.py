@@ -11,6 +11,7 @@ from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_continuation, as_frame, dummy_flags, joined_regressors, take_logs
 from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
+from ssmtax.disaggregation.log_mode import counted_logs
 from ssmtax.disaggregation.results import DisaggregationResults
 from ssmtax.disaggregation.systems import METHODS, Regression
 from ssmtax.errors import InputError, check_choice, check_switches
@@ -135,7 +136,6 @@ class TemporalDisaggregation(StateSpaceModel):
         super().__init__(
             frame, names, np.array([unit]), np.r_[[self.noise_unit] * 2, coefficient_units, unit]
         )
-        self._latest_logs: np.ndarray | None = None
 
     @staticmethod
     def _check_root(name: str, value: float) -> None:
@@ -233,44 +233,34 @@ class TemporalDisaggregation(StateSpaceModel):
     def observed_through(self, model: Regression) -> tuple[np.ndarray, np.ndarray]:
         """The weights of the modelled values in the totals, and the scaled totals.
 
-        In logs, exp(z) is linearised about a path, and the path replaced by the smoothed one
-        until it stands still (Proietti). There the linear constraint is the true one.
+        In logs, exp(z) is linearised about the mode (Proietti). There the linear constraint is
+        the true one, and the smoother returns that same path.
         """
-        totals, data = self.totals.to_numpy() / self.obs_units[0], self.aligned
+        totals = self.totals.to_numpy() / self.obs_units[0]
         if not self.log:
             return self.weights, totals
-        seen, path = self._seen_by_period() > 0, self._latest_logs
-        if path is None:
-            path = np.zeros(len(seen))
-            path[data.covered] = np.repeat(np.log(self.totals_per_period.fillna(1)), data.span)
-        for attempt in range(500):
-            weights = (
-                self.weights
-                * seen
-                * np.exp(np.where(seen * self.weights, path, 0))
-                / self.obs_units[0]
-            )
-            linear = totals - data.by_total(weights * (1 - path)).sum(axis=1)
-            run = AugmentedFilter(
-                systems.high_frequency_system(model, 1.0, data, weights),
-                data.at_ends(linear)[:, None],
-                widen=False,
-            )
-            states = run.smoothed_mean
-            step = states[:, 0] + np.sum(model.x * states[:, 2:-1], axis=1) - path
-            largest = np.abs(step[weights > 0]).max()
-            if largest < 1e-10:
-                self._latest_logs = path
-                return weights, linear
-            # Full steps can overshoot, or circle the solution, when the values vary widely.
-            path = path + step / max(largest, 1) * (1 if attempt < 15 else 0.5)
-        self._latest_logs = None
-        raise np.linalg.LinAlgError("The linearisation did not settle.")
+        path = counted_logs(model, self.aligned, self.weights)
+        weights = self.weights * np.nan_to_num(np.exp(path)) / self.obs_units[0]
+        return weights, totals - np.nansum(self.aligned.by_total(weights * (1 - path)), axis=1)
 
-    def profile(self, roots: Any, variance: float | None = None) -> tuple[float, float]:
+    def _confirm_mode(self, model: Regression, weights: np.ndarray, totals: np.ndarray) -> None:
+        """The smoother strays from the mode if the totals, linearised there, miss a coefficient."""
+        system = systems.high_frequency_system(model, 1.0, self.aligned, weights)
+        run = AugmentedFilter(system, self.aligned.at_ends(totals)[:, None], widen=False)
+        states, counted = run.smoothed_mean, weights > 1e-300
+        smoothed = states[:, 0] + np.sum(model.x * states[:, 2:-1], axis=1)
+        mode = np.log(weights[counted] * self.obs_units[0] / self.weights[counted])
+        if not np.allclose(smoothed[counted], mode, rtol=1e-4, atol=1e-4):
+            raise np.linalg.LinAlgError("The linearised model does not determine the mode.")
+
+    def profile(
+        self, roots: Any, variance: float | None = None, *, confirm: bool = False
+    ) -> tuple[float, float]:
         """The log-likelihood with β profiled out, and the scaled variance that it was taken at."""
         model = self.regression(roots)
         weights, totals = self.observed_through(model)
+        if confirm and self.log:
+            self._confirm_mode(model, weights, totals)
         run = AugmentedFilter(
             systems.low_frequency_system(model, self.aligned, weights), totals[:, None], widen=False
         )
@@ -278,31 +268,38 @@ class TemporalDisaggregation(StateSpaceModel):
         constant = run.count * (LOG_2PI + np.log(variance * self.obs_units[0] ** 2))
         return float(-(constant + run.log_det + run.squares / variance) / 2), variance
 
+    def _best_roots(self, held: dict[str, float], variance: float | None) -> dict[str, float]:
+        free = [name for name in self.roots if name not in held]
+
+        def roots_at(point: Any) -> dict[str, float]:
+            return {name: (held | dict(zip(free, point)))[name] for name in self.roots}
+
+        grid = np.r_[-_GRID[:0:-1], _GRID] if self.options["negative"] else _GRID
+        best = single_threaded(
+            maximise_on_grid,
+            lambda point: self.profile(list(roots_at(point).values()), variance, confirm=True)[0],
+            [grid] * len(free),
+        )
+        roots = roots_at(np.where(np.abs(best) <= 2 * _GRID[0], 0.0, best))
+        # At φ = 0 the initial value drops out, which moves the best ρ.
+        if len(free) == 2 and roots["phi"] == 0:
+            return self._best_roots(held | {"phi": 0.0}, variance)
+        return roots
+
     def estimate(self, start: np.ndarray | None, maxiter: int) -> tuple[np.ndarray, dict[str, Any]]:
         held = self.fixed
         self.check_params(
             np.array([held.get(n, x) for n, x in zip(self.param_names, self.start_params)])
         )
         variance = held["sigma2"] / self.noise_unit**2 if "sigma2" in held else None
-        free = [name for name in self.roots if name not in held]
-
-        def roots_at(point: Any) -> list[float]:
-            return [(held | dict(zip(free, point)))[name] for name in self.roots]
-
-        grid = _GRID if len(free) < 2 else _GRID[::2]
-        grid = np.r_[-grid[:0:-1], grid] if self.options["negative"] else grid
-        best = single_threaded(
-            maximise_on_grid,
-            lambda point: self.profile(roots_at(point), variance)[0],
-            [grid] * len(free),
-        )
-        roots = roots_at(np.where(np.abs(best) <= 2 * _GRID[0], 0.0, best))
+        roots = list(self._best_roots(held, variance).values())
         try:
-            variance = self.profile(roots, variance)[1]
+            variance = self.profile(roots, variance, confirm=True)[1]
         except np.linalg.LinAlgError:
             raise InputError(
                 "The model cannot be estimated on these totals. In logs, look for an indicator "
-                "near zero; otherwise try a static method, or fewer indicators."
+                "near zero, or a dummy whose total is too low without it; otherwise try a static "
+                "method, or fewer indicators."
             ) from None
         return np.r_[roots, variance * self.noise_unit**2], {"converged": True}
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ssmtax.data import periods
+from ssmtax.disaggregation.log_mode import counted_logs
 from ssmtax.disaggregation.systems import METHODS
 from ssmtax.errors import DataWarning, check_level
 from ssmtax.report import plots
@@ -75,6 +76,8 @@ class DisaggregationResults(StateSpaceResults):
         )
         shares = np.where(weights, np.abs(spans) + np.finfo(float).tiny, 0)
         spans += shares / (weights * shares).sum(axis=1, keepdims=True) * gaps[:, None]
+        if model.log:  # the exponential can underflow
+            values = np.maximum(values, np.finfo(float).tiny)
         return model.labelled(values[:, None])
 
     @property
@@ -133,6 +136,22 @@ class DisaggregationResults(StateSpaceResults):
         alternating = changes[1:] @ changes[:-1] < -0.8 * changes @ changes
         return float(alternating * np.sqrt(np.mean(changes**2)) * largest / usual)
 
+    def _emptied(self) -> pd.Index:
+        """The first total's periods that an estimated initial value leaves with next to nothing."""
+        model = self.model
+        if not (self.phi and "initial value" in model.terms):
+            return model.index[:0]
+        first = np.flatnonzero(model.totals.notna())[0]
+        values = self.series.iloc[model.aligned.by_total(np.arange(self.nobs))[first]]
+        return values.index[values < model.totals_per_period.iloc[first] / 1000]
+
+    def _piled_up(self) -> pd.Index:
+        """The periods to which the mode gives over twice what an even split does."""
+        model = self.model
+        regression = model.regression(self.params.iloc[:-1])
+        even = counted_logs(regression, model.aligned, model.weights, even=True)
+        return self.series.index[self.series > 2 * np.exp(even)]
+
     def warn_if_doubtful(self) -> None:
         model, series = self.model, self.series
         if self.phi and "initial value" in model.terms:
@@ -150,6 +169,23 @@ class DisaggregationResults(StateSpaceResults):
                 f"The values zigzag by {zigzag:,.1f} times their usual size. That comes from the "
                 f"negative root, {root:.3f}: the totals hardly see a swing from one period to the "
                 "next. Unless the series does alternate, keep the roots at zero or above.",
+                DataWarning,
+                stacklevel=3,
+            )
+        elif model.log and len(emptied := self._emptied()):
+            warnings.warn(
+                f"The values for {periods.runs_label(emptied)} are next to zero: the dynamic "
+                "model's initial value takes from them all that the first total lacks. Use "
+                "initial='steady' (--initial steady), or a static method.",
+                DataWarning,
+                stacklevel=3,
+            )
+        elif model.log and len(piled := self._piled_up()):
+            warnings.warn(
+                f"The values for {periods.runs_label(piled)} and their bands are not to be "
+                "trusted. A total is far above what the model expects, and in logs its excess "
+                "piles up there, though the totals hardly say which period had it. Give a known "
+                "one-off as an indicator of 0 and 1, or fit without logs.",
                 DataWarning,
                 stacklevel=3,
             )

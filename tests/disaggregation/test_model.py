@@ -83,6 +83,14 @@ def test_two_free_roots_beat_a_dense_grid():
     )
 
 
+@pytest.mark.parametrize("seed", [0, 3])
+def test_two_free_roots_are_chow_lin_where_phi_is_zero(seed):
+    y, x = simulate(seed)
+    fit = st.TemporalDisaggregation(summed(y), x, "dynamic-ar1").fit()
+    static = st.TemporalDisaggregation(summed(y), x).fit()
+    assert (fit.phi, fit.rho, fit.llf) == pytest.approx((0, static.rho, static.llf))
+
+
 @pytest.mark.parametrize("unit", [1, 7, 730, 1e6, 1e-3])
 def test_rounding_does_not_choose_a_root_where_the_likelihood_is_flat(unit):
     """Decembers see only ρ¹². Here they alternate, so its best value is zero."""

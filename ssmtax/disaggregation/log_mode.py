@@ -35,11 +35,11 @@ class _Search:
     """
 
     def __init__(self, model: Regression, first: int, span: int, log_sums: np.ndarray) -> None:
+        self.model, self.first = model, first
         self.log_sums, self.seen = log_sums[:, None], ~np.isnan(log_sums[:, None])
         self.shape, length = (len(log_sums), span), len(log_sums) * span
         self.whitener = rows = _whitener(model, first, length)
-        self.x = model.x[first : first + length]
-        self.white_x = np.column_stack([self._whiten(x) for x in self.x.T])
+        self.white_x = np.column_stack([self._whiten(x) for x in model.x[first : first + length].T])
         self.basis = orth(self.white_x / np.maximum(np.linalg.norm(self.white_x, axis=0), 1e-300))
         self.explained = np.column_stack([self._whiten_back(q) for q in self.basis.T])
         #: D′D, as its lower bands.
@@ -99,9 +99,9 @@ class _Search:
                 continue
         raise np.linalg.LinAlgError("The totals do not determine the logs.")
 
-    def _linearised_at(self, path: np.ndarray) -> np.ndarray:
-        """One of Proietti's iterations, between two rescalings to the totals."""
-        path = self._added_up(path)
+    def _first_guess(self) -> np.ndarray:
+        """Proietti's first iteration, in which a span's periods weigh alike."""
+        path = self._added_up(np.full(self.shape, np.nanmean(self.log_sums)))
         return self._added_up(path + self._step(path, curved=False)[0])
 
     def _descend(self, path: np.ndarray, step: np.ndarray) -> np.ndarray:
@@ -111,7 +111,7 @@ class _Search:
         raise np.linalg.LinAlgError("No step lowers the misfit.")
 
     def mode(self) -> np.ndarray:
-        path, last = self._linearised_at(np.full(self.shape, np.nanmean(self.log_sums))), np.inf
+        path, last = self._first_guess(), np.inf
         for _ in range(_MOST_STEPS):
             step, promise = self._step(path, curved=True)
             if promise > 1e-10 * self._misfit(path) + 1e-16:
@@ -124,9 +124,14 @@ class _Search:
         raise np.linalg.LinAlgError("The search for the mode did not settle.")
 
     def even_split(self) -> np.ndarray:
-        """The path whose shares come from the mode's regression, and not from its own excesses."""
+        """The mode's regression, plus what it leaves of each total, spread with equal weights."""
+        x = self.model.x[self.first : self.first + len(self.white_x)]
         coefficients = np.linalg.lstsq(self.white_x, self._whiten(self.mode().ravel()))[0]
-        return self._linearised_at((self.x @ coefficients).reshape(self.shape))
+        fitted = (x @ coefficients).reshape(self.shape)
+        left = self.log_sums[:, 0] - np.logaddexp.reduce(fitted, axis=1)
+        level = self.model._replace(x=np.ones((len(self.model.x), 1)))
+        spread = _Search(level, self.first, self.shape[1], left)._first_guess()
+        return self._added_up(fitted + spread)
 
 
 def counted_logs(

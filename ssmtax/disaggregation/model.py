@@ -298,8 +298,8 @@ class TemporalDisaggregation(StateSpaceModel):
         except np.linalg.LinAlgError:
             raise InputError(
                 "The model cannot be estimated on these totals. In logs, look for an indicator "
-                "near zero, or a dummy whose total is too low without it; otherwise try a static "
-                "method, or fewer indicators."
+                "near zero, or a dummy whose total is too low without it, and deflate totals that "
+                "grow millions of times. Otherwise try a static method, or fewer indicators."
             ) from None
         return np.r_[roots, variance * self.noise_unit**2], {"converged": True}
 

@@ -72,7 +72,7 @@ class DisaggregationResults(StateSpaceResults):
         # One step of refinement removes the filter's rounding from the totals.
         weights, spans = model.aligned.by_total(model.weights), model.aligned.by_total(values)
         gaps = np.nan_to_num(
-            model.totals.to_numpy() - np.where(weights, weights * spans, 0).sum(axis=1)
+            model.totals.to_numpy() - (weights * np.where(weights, spans, 0)).sum(axis=1)
         )
         shares = np.where(weights, np.abs(spans) + np.finfo(float).tiny, 0)
         spans += shares / (weights * shares).sum(axis=1, keepdims=True) * gaps[:, None]
@@ -146,11 +146,16 @@ class DisaggregationResults(StateSpaceResults):
         return values.index[values < model.totals_per_period.iloc[first] / 1000]
 
     def _piled_up(self) -> pd.Index:
-        """The periods to which the mode gives over twice what an even split does."""
-        model = self.model
-        regression = model.regression(self.params.iloc[:-1])
-        even = counted_logs(regression, model.aligned, model.weights, even=True)
-        return self.series.index[self.series > 2 * np.exp(even)]
+        """The periods with twice an even split's share of their total, or that halve the rest's."""
+        model, data = self.model, self.model.aligned
+        logs = counted_logs(model.regression(self.params.iloc[:-1]), data, model.weights, even=True)
+        even, found = (
+            data.by_total(values * model.weights) / model.totals.to_numpy()[:, None]
+            for values in (np.exp(logs), np.where(np.isnan(logs), np.nan, self.series))
+        )
+        # A rest of under 1% may be rounding, as it is for a first or last value.
+        piled = (found > 2 * even) | (np.maximum(1 - found, 0.01) < (1 - even) / 2)
+        return model.index[data.covered][piled.ravel()]
 
     def warn_if_doubtful(self) -> None:
         model, series = self.model, self.series

@@ -74,6 +74,21 @@ def test_an_excess_that_piles_up_warns_and_a_dummy_places_it():
     assert fit.series["2006-05"] == pytest.approx(y["2006-05"], rel=0.05)
 
 
+def test_an_excess_that_piles_up_on_the_indicators_own_peak_warns_too():
+    y, x = erratic(0)
+    peak = np.where(x.index.month == 12, 4, 1)
+    low = summed(y * peak) * np.where(summed(y).index.year == 2006, 8, 1)
+    with pytest.warns(st.DataWarning, match="2006-12.* not to be trusted"):
+        st.TemporalDisaggregation(low, x * peak, "ols", log=True).fit()
+
+
+@pytest.mark.filterwarnings("error::ssmtax.DataWarning")
+def test_hyperinflation_without_an_indicator_does_not_warn():
+    y = erratic(0, years=6)[0] * 1.25 ** np.arange(72)
+    fit = st.TemporalDisaggregation(summed(y), method="fernandez", log=True).fit()
+    assert fit.series["2003-12"] > 2 * y["2003"].mean()
+
+
 @pytest.mark.filterwarnings("error::ssmtax.DataWarning")
 def test_a_peak_that_the_indicator_shows_does_not_warn():
     y, x = erratic(2, noise=0.02)
@@ -117,3 +132,9 @@ def test_first_months_emptied_by_the_initial_value_warn_and_stay_positive():
     assert (fit.series > 0).all()
     fit = st.TemporalDisaggregation(low, x, "dynamic", log=True, phi=0.02, initial="steady").fit()
     assert fit.series["2000-01"] > y["2000-01"] / 2
+
+
+def test_totals_too_far_apart_for_the_filter_are_refused():
+    y = erratic(0)[0] * 1.25 ** np.arange(120)
+    with pytest.raises(st.InputError, match="deflate"):
+        st.TemporalDisaggregation(summed(y), method="fernandez", log=True).fit()

@@ -104,9 +104,9 @@ class _Search:
         path = self._added_up(np.full(self.shape, np.nanmean(self.log_sums)))
         return self._added_up(path + self._step(path, curved=False)[0])
 
-    def _descend(self, path: np.ndarray, step: np.ndarray) -> np.ndarray:
+    def _descend(self, path: np.ndarray, step: np.ndarray, misfit: float) -> np.ndarray:
         for size in 0.5 ** np.arange(40):
-            if self._misfit(moved := self._added_up(path + size * step)) < self._misfit(path):
+            if self._misfit(moved := self._added_up(path + size * step)) < misfit:
                 return moved
         raise np.linalg.LinAlgError("No step lowers the misfit.")
 
@@ -114,8 +114,9 @@ class _Search:
         path, last = self._first_guess(), np.inf
         for _ in range(_MOST_STEPS):
             step, promise = self._step(path, curved=True)
-            if promise > 1e-10 * self._misfit(path) + 1e-16:
-                path, last = self._descend(path, step), np.inf
+            misfit = self._misfit(path)
+            if promise > 1e-10 * misfit + 1e-16:
+                path, last = self._descend(path, step, misfit), np.inf
             # The misfit no longer shows a gain, but the roots' search needs every digit.
             elif promise < last / 2 and np.abs(step).max() > 1e-13:
                 path, last = self._added_up(path + step), promise

@@ -268,21 +268,21 @@ class TemporalDisaggregation(StateSpaceModel):
         constant = run.count * (LOG_2PI + np.log(variance * self.obs_units[0] ** 2))
         return float(-(constant + run.log_det + run.squares / variance) / 2), variance
 
-    def _best_roots(self, held: dict[str, float], variance: float | None) -> dict[str, float]:
+    def _best_roots(self, held: dict[str, float], variance: float | None) -> list[float]:
         free = [name for name in self.roots if name not in held]
 
-        def roots_at(point: Any) -> dict[str, float]:
-            return {name: (held | dict(zip(free, point)))[name] for name in self.roots}
+        def roots_at(point: Any) -> list[float]:
+            return [(held | dict(zip(free, point)))[name] for name in self.roots]
 
         grid = np.r_[-_GRID[:0:-1], _GRID] if self.options["negative"] else _GRID
         best = single_threaded(
             maximise_on_grid,
-            lambda point: self.profile(list(roots_at(point).values()), variance, confirm=True)[0],
+            lambda point: self.profile(roots_at(point), variance, confirm=True)[0],
             [grid] * len(free),
         )
         roots = roots_at(np.where(np.abs(best) <= 2 * _GRID[0], 0.0, best))
         # At φ = 0 the initial value drops out, which moves the best ρ.
-        if len(free) == 2 and roots["phi"] == 0:
+        if len(free) == 2 and roots[self.roots.index("phi")] == 0:
             return self._best_roots(held | {"phi": 0.0}, variance)
         return roots
 
@@ -292,7 +292,7 @@ class TemporalDisaggregation(StateSpaceModel):
             np.array([held.get(n, x) for n, x in zip(self.param_names, self.start_params)])
         )
         variance = held["sigma2"] / self.noise_unit**2 if "sigma2" in held else None
-        roots = list(self._best_roots(held, variance).values())
+        roots = self._best_roots(held, variance)
         try:
             variance = self.profile(roots, variance, confirm=True)[1]
         except np.linalg.LinAlgError:

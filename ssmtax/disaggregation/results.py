@@ -136,10 +136,14 @@ class DisaggregationResults(StateSpaceResults):
         alternating = changes[1:] @ changes[:-1] < -0.8 * changes @ changes
         return float(alternating * np.sqrt(np.mean(changes**2)) * largest / usual)
 
+    @property
+    def _estimates_initial_value(self) -> bool:
+        return bool(self.phi) and "initial value" in self.model.terms
+
     def _emptied(self) -> pd.Index:
         """The first total's periods that an estimated initial value leaves with next to nothing."""
         model = self.model
-        if not (self.phi and "initial value" in model.terms):
+        if not self._estimates_initial_value:
             return model.index[:0]
         first = np.flatnonzero(model.totals.notna())[0]
         values = self.series.iloc[model.aligned.by_total(np.arange(self.nobs))[first]]
@@ -159,7 +163,7 @@ class DisaggregationResults(StateSpaceResults):
 
     def warn_if_doubtful(self) -> None:
         model, series = self.model, self.series
-        if self.phi and "initial value" in model.terms:
+        if self._estimates_initial_value:
             start = np.abs(model.regression(self.params.iloc[:-1]).x[:, -1])
             if start[0] > 10:
                 warnings.warn(

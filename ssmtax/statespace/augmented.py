@@ -178,18 +178,24 @@ class AugmentedFilter:
         extra = r @ self.spread
         return r @ self.weights, n - extra @ transposed(extra)
 
-    def score(self, scale: float = 1.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The derivatives of the log-likelihood in Q, P1 and T, with the variances × `scale`."""
-        (r, n), (r_columns, n_given) = self.smoothing_errors, self._backward
-        by_shocks = (r[1:].T @ r[1:] / scale - n[1:].sum(axis=0)) / 2
-        by_start = (np.outer(r[0], r[0]) / scale - n[0]) / 2
-        states = self._smoothed_columns[:-1]
-        by_transition = r[1:].T @ (states @ self.weights) / scale
-        by_transition += (r_columns[1:] @ self.spread @ transposed(states @ self.spread)).sum(
-            axis=0
-        )
-        by_transition -= (n_given[1:] @ self.lag[:-1] @ self.predicted_cov[:-2]).sum(axis=0)
-        return by_shocks, by_start, by_transition
+    def score(self, scale: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+        """The derivatives of the log-likelihood in Q and in P1, with the variances × `scale`."""
+        r, n = self._backward
+        roots = r @ self._outer_root(scale)
+        first, later = roots[0], roots[1:].swapaxes(0, 1).reshape(len(n[0]), -1)
+        return (later @ later.T - n[1:].sum(axis=0)) / 2, (first @ first.T - n[0]) / 2
+
+    def transition_score(self, at: np.ndarray, scale: float = 1.0) -> np.ndarray:
+        """Likewise in the block of T that moves the states `at` among themselves."""
+        (r, n), root = self._backward, self._outer_root(scale)
+        cov = self.predicted_cov[:-2, at]
+        states = self.predicted[:-2, at] + cov @ r[:-1]
+        terms = r[1:, at] @ root @ transposed(states @ root)
+        return (terms - n[1:, at] @ self.lag[:-1] @ transposed(cov)).sum(axis=0)
+
+    def _outer_root(self, scale: float) -> np.ndarray:
+        """Columns times this give a root of their mean outer product, over δ's distribution."""
+        return np.column_stack([self.weights / np.sqrt(scale), self.spread])
 
     def joint(self, times: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and covariance, given all the data, of rows[k] · α(times[k]); times sorted."""

@@ -190,6 +190,12 @@ class StateSpaceModel(MLEModel):
         curvature, sizes = self._differentiate(approx_hess3, self.loglike, params, 1e-3)
         return curvature / sizes / sizes[:, None] / self.nobs
 
+    def curvature(self, params: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """The log-likelihood's second derivatives along the rows of `steps`."""
+        return approx_hess3(
+            np.zeros(len(steps)), lambda z: self.loglike_at(params + z @ steps), 2e-3
+        )
+
     def smooth(
         self,
         params: Any,

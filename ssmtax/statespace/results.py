@@ -8,7 +8,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.tools.numdiff import approx_hess3
 from statsmodels.tsa.statespace.kalman_smoother import SmootherResults
 from statsmodels.tsa.statespace.mlemodel import (
     MLEResults,
@@ -17,6 +16,7 @@ from statsmodels.tsa.statespace.mlemodel import (
 )
 
 from ssmtax.errors import ConvergenceWarning, InputError, check_choice, check_count
+from ssmtax.parallel import single_threaded
 from ssmtax.statespace.augmented import LOG_2PI, AugmentedFilter
 from ssmtax.statespace.model import StateSpaceModel, covariance_root
 from ssmtax.statespace.recursive import Moments, Recursive
@@ -144,16 +144,10 @@ class StateSpaceResults(MLEResults):
         free = ~names.isin([*self.fixed_params, *self.on_boundary])
         if self.cov_type == "none" or not free.any():
             return cov
-        sizes = self.model.typical_sizes(params)[free]
-
-        def loglike(change: np.ndarray) -> float:
-            moved = params.copy()
-            moved[free] += change * sizes
-            return self.model.loglike_at(moved)
-
-        information = -approx_hess3(np.zeros(free.sum()), loglike, 2e-3)
+        steps = np.diag(self.model.typical_sizes(params))[free]
+        information = -single_threaded(self.model.curvature, params, steps)
         if np.linalg.eigvalsh(information).min() > 0:
-            cov.loc[free, free] = np.linalg.inv(information) * sizes * sizes[:, None]
+            cov.loc[free, free] = steps[:, free] @ np.linalg.inv(information) @ steps[:, free]
         return cov
 
     def cov_params(self, *args: Any, **kwargs: Any) -> Any:

@@ -14,8 +14,6 @@ from ssmtax.statespace.augmented import LOG_2PI, AugmentedFilter
 from ssmtax.structural.components import rotation
 from ssmtax.structural.layout import Layout, Shock, Values
 
-DENSE_LIMIT = 500
-
 
 class Evaluation(NamedTuple):
     """With the scale concentrated out, all is as if each covariance were multiplied by `scale`."""
@@ -40,7 +38,7 @@ class SmootherLikelihood:
         layout, run = self.layout, AugmentedFilter(self.layout.system(values), self.y)
         log_det, d = run.log_det + run.log_det_diffuse, run.spread.shape[1]
         loglike, scale = _combine(run.count, d, log_det, run.squares, concentrate)
-        by_shocks, by_start, by_transition = run.score(scale)
+        by_shocks, by_start = run.score(scale)
         gradient = Values(*map(np.zeros_like, values))
         for k, shock in enumerate(layout.shocks):
             pairs = np.ix_(shock.series, shock.series)
@@ -50,7 +48,7 @@ class SmootherLikelihood:
             if k in layout.cycle_shocks:
                 c = layout.cycle_shocks.index(k)
                 damping, frequency = values.damping[c], values.frequency[c]
-                turn = sum(by_transition[np.ix_(at, at)] for at in shock.states)
+                turn = sum(run.transition_score(at, scale) for at in shock.states)
                 gradient.damping[c] = np.sum(turn * rotation(frequency))
                 gradient.damping[c] -= 2 * damping * np.sum(renewal * values.covariances[k][pairs])
                 gradient.frequency[c] = damping * np.sum(turn * rotation(frequency + np.pi / 2))
@@ -147,4 +145,6 @@ class DenseLikelihood:
 
 
 def likelihood_for(layout: Layout, y: np.ndarray) -> DenseLikelihood | SmootherLikelihood:
-    return (DenseLikelihood if y.size <= DENSE_LIMIT else SmootherLikelihood)(layout, y)
+    # About where the two take equally long: the smoother's cost grows with the states.
+    dense = y.size <= 200 + 8 * len(layout.state_names)
+    return (DenseLikelihood if dense else SmootherLikelihood)(layout, y)

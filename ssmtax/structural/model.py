@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.numdiff import approx_fprime
 
 from ssmtax.data import periods
 from ssmtax.data.frames import (
@@ -36,6 +37,7 @@ from ssmtax.structural.layout import Layout
 from ssmtax.structural.nowcast import SUTSEResults
 from ssmtax.structural.parameters import Parameters
 from ssmtax.structural.results import StructuralResults
+from ssmtax.structural.uncertainty import coordinate_score
 
 Covariance = str | int
 
@@ -190,6 +192,18 @@ class ComponentModel(StateSpaceModel):
         damping = params[parameters.dampings]
         sizes[parameters.dampings] = np.minimum(damping, 1 - damping)
         return sizes
+
+    def curvature(self, params: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """From the exact gradient, so the cost grows with the parameters and not their square."""
+        parameters, moving = self.parameters, steps.any(axis=0)
+        score = coordinate_score(self)
+
+        def slopes(change: np.ndarray) -> np.ndarray:
+            x = parameters.to_coordinates(params + change @ steps)
+            return steps[:, moving] @ (score(x)[moving] / parameters.rates(x)[moving])
+
+        found = approx_fprime(np.zeros(len(steps)), slopes, 1e-5, centered=True)
+        return np.atleast_2d(found + found.T) / 2
 
     def system(self, params: np.ndarray) -> System:
         return self.layout.system(self.parameters.values(self.parameters.to_coordinates(params)))

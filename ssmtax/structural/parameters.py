@@ -86,6 +86,13 @@ class Parameters:
         params[self.dampings] = np.exp(-((x[self.dampings] * _DAMPING_UNIT) ** 2))
         return params
 
+    def rates(self, x: np.ndarray) -> np.ndarray:
+        """Each parameter's derivative in its own coordinate."""
+        rates, dampings = np.full(len(x), self.frequency_unit), self.dampings
+        rates[self.roots] = self.units * np.where(self.squared, 2 * x[self.roots] * self.units, 1)
+        rates[dampings] = -2 * _DAMPING_UNIT**2 * x[dampings] * self.to_params(x)[dampings]
+        return rates
+
     def to_coordinates(self, params: np.ndarray) -> np.ndarray:
         x, roots = np.array(params, dtype=float), params[self.roots]
         x[self.roots] = np.where(self.squared, np.sqrt(np.abs(roots)), roots) / self.units

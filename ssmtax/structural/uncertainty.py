@@ -4,7 +4,7 @@ The diffuse likelihood is a restricted likelihood, so the corrections for mixed 
 Kackar and Harville's to the variance, and Satterthwaite's degrees of freedom.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,9 +41,20 @@ def _unit_steps(parameters: Parameters, centre: np.ndarray, free: np.ndarray) ->
     return (steps[:, moves] / np.sqrt(squares[moves])).T @ np.eye(len(centre))[free]
 
 
+def coordinate_score(model: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """The log-likelihood's exact gradient, as a function of the optimiser's coordinates."""
+    parameters, likelihood = model.parameters, likelihood_for(model.layout, model.scaled)
+
+    def score(x: np.ndarray) -> np.ndarray:
+        values = parameters.values(x)
+        return parameters.gradient(x, values, likelihood(values, False).gradient)
+
+    return score
+
+
 def nudged_estimates(model: Any, params: np.ndarray, free: np.ndarray) -> np.ndarray:
     """A row for each independent error of the estimates: the parameters, moved a bit that way."""
-    parameters, likelihood = model.parameters, likelihood_for(model.layout, model.scaled)
+    parameters, score = model.parameters, coordinate_score(model)
     centre = parameters.to_coordinates(params)
     low, high = parameters.bounds.T
     free = free & ~np.isclose(centre, low) & ~np.isclose(centre, high)
@@ -51,12 +62,10 @@ def nudged_estimates(model: Any, params: np.ndarray, free: np.ndarray) -> np.nda
     if not len(directions):
         return np.empty((0, len(params)))
 
-    def score(change: np.ndarray) -> np.ndarray:
-        x = centre + change @ directions
-        values = parameters.values(x)
-        return directions @ parameters.gradient(x, values, likelihood(values, False).gradient)
+    def slopes(change: np.ndarray) -> np.ndarray:
+        return directions @ score(centre + change @ directions)
 
-    curvature = np.atleast_2d(approx_fprime(np.zeros(len(directions)), score, 1e-6))
+    curvature = np.atleast_2d(approx_fprime(np.zeros(len(directions)), slopes, 1e-6))
     information, axes = np.linalg.eigh(-(curvature + curvature.T) / 2)
     errors = (axes / np.sqrt(np.maximum(information, _LEAST_INFORMATION))).T @ directions
     # An eigenvector's sign turns with rounding, and a nudge the other way gives another slope.

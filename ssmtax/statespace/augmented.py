@@ -140,6 +140,11 @@ class AugmentedFilter:
         return self.count - self.spread.shape[1]
 
     @property
+    def least_own_share(self) -> float:
+        """The smallest share of a one-step variance that the preceding series do not explain."""
+        return float((np.einsum("tii->ti", self.root) ** 2 / (self.root**2).sum(axis=2)).min())
+
+    @property
     def loglike(self) -> float:
         """The exact diffuse log-likelihood, in statsmodels' convention."""
         return -(self.count * LOG_2PI + self.log_det + self.log_det_diffuse + self.squares) / 2

@@ -125,10 +125,10 @@ class StateSpaceModel(MLEModel):
         """The series that others determine, or else what to check."""
         rows = self.frame.dropna().to_numpy()
         # Shares of a published total agree only up to its rounding.
-        if len(rows) > self.k_endog and (found := first_dependent(rows - rows.mean(axis=0), 1e-5)):
-            names = self.frame.columns
-            if others := listing(names[j] for j in found[1]):
-                return f"{names[found[0]]} is an exact function of {others}. Leave one out."
+        for tolerance in (1e-5, 3e-3) if len(rows) > self.k_endog else ():
+            found = first_dependent(rows - rows.mean(axis=0), tolerance)
+            if found and (others := listing(self.names[j] for j in found[1])):
+                return f"{self.names[found[0]]} is an exact function of {others}. Leave one out."
         return "Is a series an exact function of the others, or is every variance zero?"
 
     def loglike_of(self, run: AugmentedFilter) -> float:

@@ -40,6 +40,9 @@ from ssmtax.structural.results import StructuralResults
 from ssmtax.structural.uncertainty import coordinate_score
 
 Covariance = str | int
+# A series that others determine but for rounding stalls the search, and intervals come out many
+# times too wide.
+_LEAST_OWN_SHARE = 1e-5
 
 
 def _noise_units(frame: pd.DataFrame, layout: Layout) -> np.ndarray:
@@ -226,13 +229,18 @@ class ComponentModel(StateSpaceModel):
                 estimator.run, None if start is None else parameters.to_coordinates(start), maxiter
             )
         except np.linalg.LinAlgError:
-            raise InputError(
-                "The likelihood has no maximum: some series is left with no noise. "
-                + self.why_no_noise()
-            ) from None
+            raise self._no_maximum() from None
         params = parameters.to_params(x)
         params[held] = list(self.fixed.values())
+        if self.k_endog > 1 and self.run_filter(params).least_own_share < _LEAST_OWN_SHARE:
+            raise self._no_maximum()
         return params, account
+
+    def _no_maximum(self) -> InputError:
+        return InputError(
+            "The likelihood has no maximum: some series is left with no noise. "
+            + self.why_no_noise()
+        )
 
     def clone(self, endog: Any, exog: Any = None, **options: Any) -> Self:
         """The same specification on other data."""

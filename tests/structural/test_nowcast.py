@@ -232,13 +232,23 @@ def test_a_short_sample_reaches_the_best_of_random_starts_in_either_order(seed):
     np.testing.assert_allclose(fit.nowcast()["mean"], turned.nowcast()["mean"], atol=1e-3)
 
 
-@pytest.mark.parametrize("rounding", [0, 1e-9])
-def test_series_in_fixed_proportion_are_named(rounding):
-    frame = withheld(simulate(7))
-    noise = rounding * np.random.default_rng(0).normal(size=len(frame))
-    frame["share"] = frame["indicator"] + np.log(0.3) + noise
+def with_a_fixed_share(rounding, length=96):
+    frame = withheld(simulate(7, length=length))
+    noise = rounding * np.random.default_rng(0).normal(size=length)
+    return frame.assign(share=frame["indicator"] + np.log(0.3) + noise)
+
+
+@pytest.mark.parametrize("length", [72, 96])  # the dense likelihood, and the smoother's
+@pytest.mark.parametrize("rounding", [0, 1e-9, 1e-6, 1e-4])
+def test_series_in_fixed_proportion_are_named(rounding, length):
     with pytest.raises(st.InputError, match=r"share is an exact function of indicator\. Leave"):
-        st.SUTSE(frame, LEVEL).fit()
+        st.SUTSE(with_a_fixed_share(rounding, length), LEVEL).fit()
+
+
+def test_a_near_copy_with_noise_of_its_own_hardly_changes_the_nowcast():
+    frame = with_a_fixed_share(2e-3)
+    both, one = (st.SUTSE(x, LEVEL).fit().nowcast() for x in (frame, frame.drop(columns="share")))
+    np.testing.assert_allclose(both[["lower", "upper"]], one[["lower", "upper"]], atol=0.03)
 
 
 def test_no_series_is_blamed_when_the_variances_are_at_fault():

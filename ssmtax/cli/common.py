@@ -175,7 +175,8 @@ def reports(function: Callable[..., tuple["Document", str]]) -> Command:
             check_folder(out)
         with collected_warnings() as messages, language(lang):
             document, text = function(reader=reader, **arguments)
-        document.warnings, document.notes = messages, reader.notes + document.notes
+        notes = [note for note in reader.notes + document.notes if note not in messages]
+        document.warnings, document.notes = messages, notes
         document.command = shlex.join(["ssmtax", *click.get_current_context().obj])
         if out is not None:
             with language(lang):

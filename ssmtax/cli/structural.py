@@ -1,5 +1,6 @@
 """`ssmtax structural`."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -123,11 +124,14 @@ def command(
     frame = reader.read(file)
     y = reader.transform(common.one_column(frame, column, file), log, zeros_missing)
     exog = common.select(frame, on, file) if on else None
-    fit = st.StructuralModel(y, components(y.index, **specification), exog).fit()
-    notes = []
+    model = st.StructuralModel(y, components(y.index, **specification), exog)
     if detect:
-        found = fit.detect_interventions()
+        with warnings.catch_warnings(action="ignore", category=st.SsmtaxWarning):
+            first = model.fit()  # detection warns about the fit that is shown
+        found = first.detect_interventions()
         fit, notes = found.fit, [f"Detected: {', '.join(found.table.index) or 'no interventions'}."]
+    else:
+        fit, notes = model.fit(), []
     parts, text = fit_parts(fit, level), fit.summary().as_text()
     parts.insert(2, Picture("Residuals", fit.plot_diagnostics))
     if horizon:

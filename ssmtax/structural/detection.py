@@ -61,9 +61,11 @@ def detect(start: "StructuralResults", threshold: float, most: int) -> Detection
         changed = model.clone(
             model.frame, model.regressors, components=[*model.components, *events]
         )
-        return start.on_model(
-            changed, True, None if near is None else {"start_params": near.params}
-        )
+        # Only the last fit's doubts concern the caller.
+        with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):
+            return start.on_model(
+                changed, True, None if near is None else {"start_params": near.params}
+            )
 
     fit = start
     found: list[Intervention] = []
@@ -86,4 +88,5 @@ def detect(start: "StructuralResults", threshold: float, most: int) -> Detection
     while found and (sizes := Detection(fit, found).table["t"].abs()).min() < threshold:
         del found[sizes.argmin()]
         fit = refit(found, None)
+    fit.warn_if_doubtful()
     return Detection(fit, found)

@@ -1,5 +1,6 @@
 """The results of a structural model."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -11,14 +12,14 @@ from scipy import stats
 
 from ssmtax.data import periods
 from ssmtax.data.text import find_name
-from ssmtax.errors import check_switches
+from ssmtax.errors import SsmtaxWarning, check_switches
 from ssmtax.report import plots, residual_plots
 from ssmtax.report.language import translate
 from ssmtax.report.summary import Summary
 from ssmtax.statespace.recursive import Moments
 from ssmtax.statespace.regressors import seasonal_period
 from ssmtax.statespace.results import StateSpaceResults
-from ssmtax.structural import detection, intervals, stamp
+from ssmtax.structural import detection, intervals, notes, stamp
 from ssmtax.structural.components import Seasonal
 from ssmtax.structural.layout import Values
 from ssmtax.structural.report import report_of
@@ -211,30 +212,14 @@ class ComponentResults(StateSpaceResults):
 
     @property
     def notes(self) -> list[str]:
-        """What the estimates on a boundary mean."""
-        layout, notes = self.model.layout, []
-        for name, cov in self.covariances.items():
-            for series in cov.index[cov.to_numpy().diagonal() == 0]:
-                label = layout.qualify(name, layout.names.index(series))
-                state = "absent" if name == "irregular" or name in layout.cycles else "fixed"
-                notes.append(
-                    f"The variance of {label} is zero: the component is in effect {state}."
-                )
-            moving = cov.to_numpy().diagonal() > 0
-            sd = np.sqrt(cov.to_numpy().diagonal()[moving])
-            if (
-                len(sd) > 1
-                and np.linalg.eigvalsh(cov.loc[moving, moving] / np.outer(sd, sd))[0] < 1e-9
-            ):
-                notes.append(
-                    f"The {name} disturbances are perfectly correlated: a common component."
-                )
-        for name, damping in zip(layout.cycles, self.scaled_values.damping):
-            if damping == 1 and self.covariances[name].any(axis=None):
-                notes.append(f"The damping of {name} is one: it is a fixed wave.")
-            if f"frequency.{name}" in self.on_boundary and self.covariances[name].any(axis=None):
-                notes.append(f"The period of {name} is at the limit of its range.")
-        return notes
+        """What the estimates on a boundary mean, and the cycles that are really seasonal."""
+        kinds = notes.on_covariances, notes.on_cycles, notes.on_seasonal_cycles
+        return [note for kind in kinds for note in kind(self)]
+
+    def warn_if_doubtful(self) -> None:
+        super().warn_if_doubtful()
+        for message in notes.on_seasonal_cycles(self):
+            warnings.warn(message, SsmtaxWarning, stacklevel=3)
 
     def component_bands(self, level: float = 0.95) -> pd.DataFrame:
         """Columns `series` (the component), `period`, `mean`, `variance`, `lower`, `upper`."""

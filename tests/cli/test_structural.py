@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.forecasting.panels import simulated_panel
+from tests.structural.series import widening_seasonal
 
 PAST = simulated_panel(60, end="2019-12")[0].iloc[:, :2].set_axis(["paid", "committed"], axis=1)
 
@@ -35,6 +36,18 @@ def test_structural_detects_and_forecasts_in_currency(cli, save, tmp_path):
     assert pd.read_csv(tmp_path / "forecast.csv")["mean"].sum() == pytest.approx(
         PAST["paid"].iloc[-12:].sum(), rel=0.15
     )
+
+
+@pytest.mark.parametrize("flags", [[], ["--detect"]])
+def test_a_seasonal_cycle_is_reported_once_and_for_the_fit_shown(cli, save, tmp_path, flags):
+    y = widening_seasonal()
+    path = save(y.where(y.index != "2010-03", 5).to_frame())
+    _, _, errors = cli(
+        "structural", path, "--seasonal", "fixed", "--cycles", 1, *flags, "--out", tmp_path
+    )
+    (line,) = [line for line in errors.splitlines() if "seasonal's wave" in line]
+    period = pd.read_csv(tmp_path / "cycles.csv")["period"].iloc[0]
+    assert line.startswith(f"warning: The period of cycle1, {period:.2f},")
 
 
 def test_logs_of_zeros_name_the_date_and_the_remedy(cli, save):

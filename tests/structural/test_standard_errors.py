@@ -33,6 +33,7 @@ def test_they_match_differences_of_the_likelihood_with_a_parameter_held(years):
     )
 
 
+@pytest.mark.filterwarnings("ignore:The period of cycle1")
 def test_a_frequencys_error_is_that_of_its_profile_likelihood_on_a_narrow_ridge():
     parts = [LEVEL, st.Seasonal(stochastic=False), st.Cycle((10, 14), stochastic=False)]
     fit = st.StructuralModel(widening_seasonal(), parts).fit()

@@ -8,7 +8,7 @@ import pandas as pd
 import ssmtax as st
 from ssmtax.parallel import run_tasks
 
-CASES = {26: 400, 36: 400, 60: 100}
+CASES = {26: 400, 36: 400, 60: 100, 72: 100}
 
 
 def draw_model(logs, months, rng):

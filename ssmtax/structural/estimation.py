@@ -18,6 +18,8 @@ _FIRST_PASS = 8
 # Up to this many cells, correlations can have peaks of either sign that a first pass cannot rank.
 # Climbing them all triples the time, and gained nothing on larger samples.
 _SMALL_SAMPLE = 180
+# A covariance of reduced rank has such peaks up to this many periods, however many the series.
+_SHORT_SAMPLE = 90
 
 
 class Estimator:
@@ -124,7 +126,8 @@ class Estimator:
         climber, cycles = self.climber, range(len(self.cycle_roots))
         keep = 1 if cycles else 3
         beam = climber.race(self._plain_starts(), _FIRST_PASS, keep, maxiter)
-        if self.y.size <= _SMALL_SAMPLE:
+        reduced = self.parameters.reduced_rank and len(self.y) <= _SHORT_SAMPLE
+        if reduced or self.y.size <= _SMALL_SAMPLE:
             beam += [climber.climb(start, maxiter) for start in self._correlated_starts()]
         beam = distinct(beam)[:1]
         # The first cycles were placed without the later ones, so each is then placed again.

@@ -79,6 +79,11 @@ class Parameters:
     def diagonal(self) -> np.ndarray:
         return np.flatnonzero(self.entries[1] == self.entries[2])
 
+    @property
+    def reduced_rank(self) -> bool:
+        """Whether some disturbance has fewer sources than series."""
+        return len(self.diagonal) < sum(len(shock.series) for shock in self.layout.shocks)
+
     def to_params(self, x: np.ndarray) -> np.ndarray:
         params = np.array(x, dtype=float)
         params[self.roots] = (x[self.roots] * self.units) ** np.where(self.squared, 2, 1)

@@ -232,6 +232,14 @@ def test_a_short_sample_reaches_the_best_of_random_starts_in_either_order(seed):
     np.testing.assert_allclose(fit.nowcast()["mean"], turned.nowcast()["mean"], atol=1e-3)
 
 
+def test_common_components_of_three_taxes_reach_one_peak_in_either_order(confaz):
+    names = ["BA/icms_comunicacao", "BA/icms_combustiveis_terciario", "BA/icms_varejista"]
+    frame = np.log(confaz.loc["2009-09":"2015-08", names])
+    frame.iloc[-4:, 0] = np.nan
+    fit, turned = (st.SUTSE(x, covariance="common").fit() for x in (frame, frame.iloc[:, ::-1]))
+    assert fit.llf == pytest.approx(turned.llf, abs=1e-3)
+
+
 def with_a_fixed_share(rounding, length=96):
     frame = withheld(simulate(7, length=length))
     noise = rounding * np.random.default_rng(0).normal(size=length)

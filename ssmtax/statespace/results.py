@@ -131,11 +131,12 @@ class StateSpaceResults(MLEResults):
         return table.assign(note=[notes.get(name, "") for name in table.index])
 
     def warn_if_doubtful(self) -> None:
-        if not self.mle_retvals.get("converged", True):
-            message = (
-                "The search for the maximum stopped short. Raise maxiter, or simplify the model."
-            )
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        for doubt in self._doubts():
+            warnings.warn(doubt, stacklevel=3)
+
+    def _doubts(self) -> list[Warning]:
+        message = "The search for the maximum stopped short. Raise maxiter, or simplify the model."
+        return [] if self.mle_retvals.get("converged", True) else [ConvergenceWarning(message)]
 
     @cached_property
     def cov_params_default(self) -> pd.DataFrame:

@@ -18,8 +18,11 @@ def on_covariances(fit: "ComponentResults") -> Iterator[str]:
             yield f"The variance of {label} is zero: the component is in effect {state}."
         moving = cov.to_numpy().diagonal() > 0
         sd = np.sqrt(cov.to_numpy().diagonal()[moving])
-        if len(sd) > 1 and np.linalg.eigvalsh(cov.loc[moving, moving] / np.outer(sd, sd))[0] < 1e-9:
+        rank = np.sum(np.linalg.eigvalsh(cov.loc[moving, moving] / np.outer(sd, sd)) >= 1e-9)
+        if rank == 1 < len(sd):
             yield f"The {name} disturbances are perfectly correlated: a common component."
+        elif rank < len(sd):
+            yield f"The {name} disturbances of {len(sd)} series come from {rank} common components."
 
 
 def on_cycles(fit: "ComponentResults") -> Iterator[str]:

@@ -1,6 +1,5 @@
 """The results of a structural model."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -216,10 +215,8 @@ class ComponentResults(StateSpaceResults):
         kinds = notes.on_covariances, notes.on_cycles, notes.on_seasonal_cycles
         return [note for kind in kinds for note in kind(self)]
 
-    def warn_if_doubtful(self) -> None:
-        super().warn_if_doubtful()
-        for message in notes.on_seasonal_cycles(self):
-            warnings.warn(message, SsmtaxWarning, stacklevel=3)
+    def _doubts(self) -> list[Warning]:
+        return [*super()._doubts(), *map(SsmtaxWarning, notes.on_seasonal_cycles(self))]
 
     def component_bands(self, level: float = 0.95) -> pd.DataFrame:
         """Columns `series` (the component), `period`, `mean`, `variance`, `lower`, `upper`."""

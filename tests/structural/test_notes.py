@@ -1,4 +1,4 @@
-"""The note on a cycle that stands in for a changing seasonal."""
+"""The notes on common components, and on cycles that stand in for a changing seasonal."""
 
 import numpy as np
 import pytest
@@ -18,8 +18,9 @@ def seasonal_notes(fit):
 @pytest.mark.parametrize(("period", "form"), [(12, "trigonometric"), (4, "dummy"), (2, "dummy")])
 def test_a_widening_seasonal_taken_for_a_cycle_is_named(period, form):
     parts = [LEVEL, st.Seasonal(form=form, stochastic=False), st.Cycle()]
-    with pytest.warns(st.SsmtaxWarning, match=f"wave of period {period} "):
+    with pytest.warns(st.SsmtaxWarning, match=f"wave of period {period} ") as caught:
         fit = st.StructuralModel(widening_seasonal(period), parts).fit()
+    assert caught[0].filename == __file__
     (note,) = seasonal_notes(fit)
     assert note in fit.summary().notes
 
@@ -47,3 +48,18 @@ def test_the_share_is_that_of_a_dense_projection(damping, period, wave):
     cov = toeplitz(damping**t * np.cos(frequency * t))
     expected = np.trace(basis.T @ cov @ basis) / np.trace(cov)
     assert share_in_wave(damping, frequency, angle, 120) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("rank", "expected"),
+    [
+        (1, ["The level disturbances are perfectly correlated: a common component."]),
+        (2, ["The level disturbances of 3 series come from 2 common components."]),
+        (3, []),
+    ],
+)
+def test_only_a_rank_of_one_is_called_perfect_correlation(rank, expected):
+    data = st.datasets.simulated_factors(series=3)
+    model = st.SUTSE(data, [LEVEL], covariance={"level": rank})
+    params = np.random.default_rng(0).uniform(0.5, 1, len(model.param_names))
+    assert model.smooth(params).notes == expected

@@ -124,7 +124,8 @@ class StateSpaceModel(MLEModel):
     def why_no_noise(self) -> str:
         """The series that others determine, or else what to check."""
         rows = self.frame.dropna().to_numpy()
-        # Shares of a published total agree only up to its rounding.
+        # Shares of a published total agree only up to its rounding. A tight match goes first,
+        # since a loose one overlooks the small parts.
         for tolerance in (1e-5, 3e-3) if len(rows) > self.k_endog else ():
             found = first_dependent(rows - rows.mean(axis=0), tolerance)
             if found and (others := listing(self.names[j] for j in found[1])):

@@ -56,7 +56,9 @@ def innovation_covariance(fit: "ComponentResults") -> np.ndarray:
 def steady_variances(fit: "ComponentResults") -> np.ndarray:
     """The limit of F's diagonal, where the fixed components are known exactly."""
     system = _without_regressors(fit, max(5 * fit.nobs, 1000))
-    system = system._replace(initial_cov=np.diag(system.shock_cov.diagonal() > 0).astype(float))
+    # Without an irregular, a level that only its slope moves must start uncertain too.
+    random = system.shock_cov + system.transition @ system.shock_cov @ system.transition.T
+    system = system._replace(initial_cov=np.diag(random.diagonal() > 0).astype(float))
     error_cov = covariance_recursion(system, np.zeros(system.design.shape[:2], dtype=bool))[1]
     return error_cov[-1].diagonal() * fit.model.obs_units**2
 

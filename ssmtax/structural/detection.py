@@ -43,6 +43,8 @@ def _strongest(
 ) -> Intervention | None:
     flags = fit.flags(threshold)
     weight = flags["value"].abs() * [_KINDS[name][1] for name in flags["residual"]]
+    # Beside an outlier, or in a short sample, two dates can fit exactly alike: the earlier wins.
+    weight *= 1 - 1e-7 * flags["period"].rank()
     for row in flags.loc[weight.sort_values(ascending=False).index].itertuples():
         dated = isinstance(row.period, pd.Period)
         event = _KINDS[row.residual][0](periods.label(row.period) if dated else int(row.period))

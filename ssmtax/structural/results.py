@@ -282,7 +282,9 @@ class StructuralResults(ComponentResults):
     ) -> detection.Detection:
         """Find outliers and breaks, insert them one at a time, and refit.
 
-        The result has the new `fit`, the `interventions` and a `table` of their sizes.
+        The result has the new `fit`, the `interventions` and a `table` of their sizes. Of two
+        dates that fit equally well, the earlier is taken. With only three years of data they can
+        be a year apart and forecast differently, so check the dates against what is known.
         """
         return detection.detect(self, threshold, most)
 

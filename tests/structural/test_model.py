@@ -179,6 +179,22 @@ def test_detection_finds_the_aswan_dam():
     assert found.table["estimate"].iloc[0] == pytest.approx(-245, abs=10)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_shift_beside_an_outlier_takes_the_earlier_of_two_equal_dates_in_any_units(seed):
+    y = pd.Series(np.random.default_rng(seed).normal(size=120), INDEX)
+    y += 8 * (INDEX >= "2006-05") + 40 * (INDEX == "2006-05")
+    for unit in (1, 7, 1e6):
+        found = st.StructuralModel(y * unit, [LEVEL]).fit().detect_interventions(threshold=4)
+        assert found.interventions == [st.Outlier("2006-05"), st.LevelShift("2006-05")]
+
+
+def test_a_smooth_trend_without_noise_has_the_fit_of_its_second_differences():
+    y = pd.Series(np.random.default_rng(4).normal(size=120).cumsum().cumsum(), INDEX)
+    fit = st.StructuralModel(y, [st.Trend(level="fixed")], irregular=False).fit()
+    expected = 1 - (y.diff().diff() ** 2).sum() / ((y.diff() - y.diff().mean()) ** 2).sum()
+    assert fit.diagnostics().loc["Rd²", "value"] == pytest.approx(expected, abs=1e-6)
+
+
 def test_a_time_varying_coefficient_follows_its_path():
     path = np.linspace(0, 3, 120)
     y = path * X["a"] + 0.1 * np.random.default_rng(3).normal(size=120)

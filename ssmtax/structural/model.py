@@ -82,11 +82,11 @@ class ComponentModel(StateSpaceModel):
         labels = [block.name for block, _ in blocks]
         if twice := [name for name in labels if labels.count(name) > 1]:
             raise InputError(f"The model has {twice[0].removeprefix('beta.')} twice. Keep one.")
-        self.layout = layout = Layout(frame, blocks, cycles, self._sums(frame))
-        if not layout.shocks:
+        if not any(block.shocks for block, _ in blocks):
             raise InputError(
                 "Every component is fixed and there is no irregular: nothing is random."
             )
+        self.layout = layout = Layout(frame, blocks, cycles, self._sums(frame))
         obs_units = _noise_units(frame, layout)
         self.parameters = Parameters(layout, self._ranks(layout), obs_units)
         state_units = obs_units[layout.state_owner] * layout.relative_units

@@ -287,3 +287,9 @@ def test_report_comparison_and_plots(fit):
 def test_bad_input_is_named(y, parts, exog, message):
     with pytest.raises(st.InputError, match=message):
         st.StructuralModel(y, parts, exog)
+
+
+@pytest.mark.parametrize("parts", [[], [st.Trend("fixed", "fixed")]])
+def test_a_model_with_nothing_random_is_refused(parts):
+    with pytest.raises(st.InputError, match="nothing is random"):
+        st.StructuralModel(Y, parts, irregular=False)

@@ -160,7 +160,10 @@ class FactorPosterior(Posterior):
             adjusted = (model.endog[name] - model.centre[i]) / model.scale[i] - self._own(i).mean(0)
             both = pd.DataFrame({"all": adjusted, "left": adjusted - self._common(i).mean(0)})
             variances = both.rolling(window, center=True, min_periods=window // 2).var()
-            shares[name] = 1 - variances["left"] / variances["all"]
+            # A series that stands still has no variance to explain.
+            values = model.endog[name].rolling(window, center=True, min_periods=1)
+            moving = values.max() > values.min()
+            shares[name] = 1 - variances["left"] / variances["all"].where(moving)
         return pd.DataFrame(shares)
 
     def _future_factors(self, future: pd.Index, exog: Any, rng: Generator) -> np.ndarray:

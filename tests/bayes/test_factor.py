@@ -151,6 +151,14 @@ def test_an_evolving_seasonal_follows_a_growing_wave():
     assert errors["evolving"] < errors["fixed"] / 3
 
 
+@pytest.mark.parametrize("seasonal", ["fixed", None])
+def test_a_series_that_stands_still_has_no_rolling_r2(seasonal):
+    frame = FRAME.assign(c=FRAME["c"].mask(FRAME.index < "2005-01", 0))
+    r2 = DynamicFactor(frame, 2, seasonal=seasonal).sample(**TINY).rolling_r2("c")["c"]
+    assert r2.loc[:"2003"].isna().all()
+    assert np.isfinite(r2.loc["2005":]).all()
+
+
 def test_selection_scores_each_k_by_its_forecasts():
     choice = select_factors(FRAME, [1, 2], holdout=6, **TINY)
     mean = DynamicFactor(FRAME.iloc[:-6], 2).sample(**TINY).forecast(6).mean

@@ -10,6 +10,7 @@ from ssmtax.bayes.anchors import choose_anchors
 from ssmtax.bayes.factor_gibbs import FactorGibbs
 from ssmtax.bayes.factor_posterior import FactorPosterior
 from ssmtax.bayes.factor_state import FactorData, FactorPriors
+from ssmtax.bayes.lone_factors import warn_of_lone_factors
 from ssmtax.data import periods
 from ssmtax.data.frames import align, as_frame, as_regressors, check_varies, dummy_flags
 from ssmtax.data.text import find_names, one_or_many
@@ -177,10 +178,11 @@ class DynamicFactor:
     ) -> FactorPosterior:
         """Run `chains` chains for `burn` sweeps, then keep `draws` of every `thin`-th sweep.
 
-        One seed gives one result, whatever `jobs` is. Warns if the chains have not mixed.
+        One seed gives one result, whatever `jobs` is. Warns if the chains have not mixed, or if
+        a factor follows one series alone.
         """
         sampler = FactorGibbs(self.data, self.priors)
-        return FactorPosterior.sampled(
+        posterior = FactorPosterior.sampled(
             self,
             sampler,
             seed,
@@ -191,3 +193,5 @@ class DynamicFactor:
             jobs=jobs,
             progress=progress,
         )
+        warn_of_lone_factors(self.data, posterior.draws, self.names)
+        return posterior

@@ -12,7 +12,7 @@ from ssmtax.bayes import DynamicFactor
 from ssmtax.data import periods
 from ssmtax.data.frames import take_logs
 from ssmtax.diagnostics.convergence import rhat
-from ssmtax.errors import ConvergenceWarning, InputError, check_count
+from ssmtax.errors import ConvergenceWarning, InputError, SsmtaxWarning, check_count
 from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.problem import Problem, Solution, name_all, resample_recent
 from ssmtax.parallel import run_tasks, spawn_seeds
@@ -57,9 +57,10 @@ def _predict(
     options = problem.options
     factors = min(options["factors"], max(panel.shape[1] - 1, 1))
     exog = drivers if drivers.shape[1] else None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # reported once, for all the models
-        posterior = DynamicFactor(panel, factors, exog=exog, intercept=True).sample(
+    model = DynamicFactor(panel, factors, exog=exog, intercept=True)
+    # Mixing is reported once, for all the models, and a forecast shows no variance shares.
+    with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):
+        posterior = model.sample(
             draws=max(math.ceil(problem.draws / options["chains"]), 8),
             burn=options["burn"],
             chains=options["chains"],

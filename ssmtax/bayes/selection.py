@@ -2,21 +2,32 @@
 
 import itertools
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.figure import Figure
+from pandas.api.types import is_list_like
 
 from ssmtax.bayes.factor import DynamicFactor
 from ssmtax.bayes.regression import TimeVaryingRegression
 from ssmtax.data import periods
-from ssmtax.data.frames import as_frame, as_regressors, as_series
-from ssmtax.data.text import find_names
-from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count
+from ssmtax.data.frames import as_frame, as_regressors, as_series, trim
+from ssmtax.data.text import find_names, one_or_many
+from ssmtax.errors import (
+    ConvergenceWarning,
+    InputError,
+    SsmtaxWarning,
+    check_choice,
+    check_count,
+    listing,
+)
 from ssmtax.parallel import Seed, run_tasks, spawn_seeds
 from ssmtax.report import plots
+
+_UP_TO_SIX = range(1, 7)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,9 +54,18 @@ class Selection:
         return self.table.to_html()
 
 
+@contextmanager
+def _holding_out(count: int) -> Iterator[None]:
+    """Say why a model's error speaks of a shorter sample than the user gave."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error} (Selection holds out the last {count} periods.)") from None
+
+
 def select_factors(
     endog: Any,
-    candidates: Iterable[int] = range(1, 7),
+    candidates: Iterable[int] = _UP_TO_SIX,
     *,
     holdout: int | None = None,
     model: dict[str, Any] | None = None,
@@ -54,38 +74,61 @@ def select_factors(
 ) -> Selection:
     """Choose k as TD 1453 does: by the squared error of forecasts of the last `holdout` periods.
 
-    Errors are in standard deviations of each series. `mse` is their mean over the periods,
-    summed over the series. `holdout` is a year by default. `model` holds further arguments of
-    `DynamicFactor`, and `sampling` those of its `sample`.
+    By default k runs to six, or as far as the number of series allows. Errors are in standard
+    deviations of each series. `mse` is their mean over the periods, summed over the series.
+    `holdout` is a year by default, and ends at the last value. `model` holds further arguments
+    of `DynamicFactor`, where each k takes the first k `anchors`; `sampling` those of its `sample`.
     """
-    frame = as_frame(endog)
+    frame = trim(as_frame(endog))
     holdout = (periods.per_year(frame.index) or 12) if holdout is None else holdout
     check_count("holdout", holdout, 1, max(len(frame) - 1, 1))
+    if candidates is _UP_TO_SIX:
+        candidates = _UP_TO_SIX[: max(frame.shape[1] - 1, 1)]
+    if not is_list_like(candidates) or not (candidates := list(candidates)):
+        raise InputError("Give a list of the numbers of factors to try, such as [1, 2, 3].")
     past, outcome = frame.iloc[:-holdout], frame.iloc[-holdout:]
-    models = {k: DynamicFactor(past, k, **(model or {})) for k in candidates}
-    if not models:
-        raise InputError("Give at least one number of factors to try.")
+    options = dict(model or {})
+    anchors = one_or_many(options.pop("anchors", None))
+    for k in candidates:
+        check_count("factors", k)
+    with _holding_out(holdout):
+        models = {
+            k: DynamicFactor(past, k, anchors=anchors[:k] or None, **options) for k in candidates
+        }
     rows = {}
     for k, candidate in models.items():
-        posterior = candidate.sample(seed=seed, **sampling)
+        # A candidate's warnings would pass for those of the model that is chosen.
+        with warnings.catch_warnings(action="ignore", category=SsmtaxWarning):
+            posterior = candidate.sample(seed=seed, **sampling)
         errors = (outcome - posterior.forecast(holdout).mean) / candidate.scale
         rows[k] = {
             "mse": (errors**2).mean().sum(),
             "mae": errors.abs().mean().sum(),
             "mixed": posterior.convergence_problem() is None,
         }
+    if unmixed := [k for k, row in rows.items() if not row["mixed"]]:
+        warnings.warn(
+            f"In the selection, the chains have not mixed for k = {listing(unmixed)}, so those "
+            "errors may change with the seed.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
     return Selection(
         pd.DataFrame.from_dict(rows, orient="index").rename_axis("factors"), list(rows)
     )
 
 
-def restricted(options: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    """Arguments of `TimeVaryingRegression`, without what they say of other regressors."""
-    kept = dict(options)
+def restricted(
+    options: Mapping[str, Any], chosen: Sequence[str], among: Iterable[str]
+) -> dict[str, Any]:
+    """Arguments of `TimeVaryingRegression`, without what they say of the regressors not chosen."""
+    kept, among = dict(options), list(among)
     if isinstance(kept.get("dynamics"), Mapping):
-        kept["dynamics"] = {k: v for k, v in kept["dynamics"].items() if k in ("const", *names)}
-    if isinstance(kept.get("log"), list | tuple):
-        kept["log"] = [name for name in kept["log"] if name in names]
+        terms = find_names(list(kept["dynamics"]), ["const", *among], "the regressors")
+        dynamics = zip(terms, kept["dynamics"].values())
+        kept["dynamics"] = {name: kind for name, kind in dynamics if name in ("const", *chosen)}
+    if isinstance(kept.get("log"), Iterable):
+        kept["log"] = [name for name in find_names(kept["log"], among, "exog") if name in chosen]
     return kept
 
 
@@ -119,7 +162,7 @@ def select_regressors(
     `model` holds further arguments of `TimeVaryingRegression`, and `sampling` of its `sample`.
     """
     check_choice("scheme", scheme, ("rolling", "holdout"))
-    y = as_series(endog)
+    y = trim(as_series(endog))
     x = as_regressors(exog, y.index)
     if candidates is None:
         check_count("The number of regressors, without a list of candidates,", x.shape[1], 1, 5)
@@ -132,17 +175,17 @@ def select_regressors(
     if not sets or origins * holdout >= len(y):
         raise InputError(f"Selection needs candidates, and more than {origins * holdout} periods.")
     ends = [len(y) - k * holdout for k in range(origins, 0, -1)]
-    tasks = [
-        (
-            TimeVaryingRegression(
-                y.iloc[:end], x[list(names)] if names else None, **restricted(model or {}, names)
-            ),
-            y.iloc[end : end + holdout],
-            {"chains": 2, "draws": 500, "seed": stream} | sampling,
-        )
-        for names in sets
-        for end, stream in zip(ends, spawn_seeds(seed, origins))
-    ]
+    settings = [restricted(model or {}, names, x) for names in sets]
+    with _holding_out(origins * holdout):
+        tasks = [
+            (
+                TimeVaryingRegression(y.iloc[:end], x[list(names)] if names else None, **options),
+                y.iloc[end : end + holdout],
+                {"chains": 2, "draws": 500, "seed": stream} | sampling,
+            )
+            for names, options in zip(sets, settings)
+            for end, stream in zip(ends, spawn_seeds(seed, origins))
+        ]
     scores = pd.DataFrame(
         run_tasks(_score, tasks, jobs=jobs, progress=progress), columns=["mse", "mae", "mixed"]
     )

@@ -103,7 +103,7 @@ def command(
         choice = st.bayes.select_regressors(
             y, x, model=options, seed=sampling["seed"], jobs=sampling.get("jobs")
         )
-        x, options = x[list(choice.best)], restricted(options, choice.best)
+        x, options = x[list(choice.best)], restricted(options, choice.best, x)
         parts += [Table("selection", "Selection", choice.table), Picture("Selection", choice.plot)]
     post = st.bayes.TimeVaryingRegression(y, x, **options).sample(**sampling)
     summary = post.summary(level)

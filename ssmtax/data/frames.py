@@ -9,6 +9,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import to_periods
+from ssmtax.data.text import find_name
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
 
@@ -81,6 +82,14 @@ def as_series(data: Any, what: str = "the series") -> pd.Series:
     if frame.shape[1] != 1:
         raise InputError(f"Give one column as {what}, not {frame.shape[1]}: {listing(frame)}.")
     return frame.iloc[:, 0]
+
+
+def column_for(frame: pd.DataFrame, name: object, what: str) -> pd.Series:
+    """The only column of `frame`, or else the one called `name`."""
+    if frame.shape[1] == 1:
+        return frame.iloc[:, 0]
+    names = [str(column) for column in frame]
+    return frame.iloc[:, names.index(find_name(name, names, what))]
 
 
 def is_undated(data: Any) -> bool:

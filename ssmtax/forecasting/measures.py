@@ -6,19 +6,41 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ssmtax.data import periods
+from ssmtax.data.dates import to_periods
+from ssmtax.data.frames import column_for
 from ssmtax.errors import InputError
+
+
+def _like(data: Any, other: Any, what: str) -> Any:
+    """`data` with the dimensions and the kind of dates of `other`, so that their labels match."""
+    if data.ndim > other.ndim:
+        data = column_for(data, other.name, what)
+    if periods.is_dated(other.index) and not periods.is_dated(data.index):
+        data = data.set_axis(to_periods(list(data.index)))
+    return data
 
 
 def error_measures(actual: Any, forecast: Any) -> pd.Series:
     """`rmse` and `mad` in the data's units; `mape`, `mpe`, `cumulative` and `wape` in percent.
 
-    Pandas objects are matched by label. Pairs with a missing value are left out, and zero
-    outcomes are left out of `mape` and `mpe`. Positive means that the forecast was too high.
+    Pandas objects are matched by label, and a series with a table's only column or its namesake.
+    Pairs with a missing value are left out, and zero outcomes are left out of `mape` and `mpe`.
+    Positive means that the forecast was too high.
     """
-    if isinstance(actual, pd.Series | pd.DataFrame) and isinstance(forecast, type(actual)):
+    if all(isinstance(data, pd.Series | pd.DataFrame) for data in (actual, forecast)):
+        actual, forecast = _like(actual, forecast, "actual"), _like(forecast, actual, "forecast")
         actual, forecast = actual.align(forecast, join="inner")
-    outcome, estimate = (np.asarray(values, dtype=float).ravel() for values in (actual, forecast))
-    if outcome.shape != estimate.shape or not (known := ~np.isnan(outcome + estimate)).any():
+        if actual.ndim == 2 and actual.columns.empty:
+            raise InputError("The outcomes and forecasts have no series in common.")
+    outcome, estimate = (np.asarray(data, dtype=float).squeeze() for data in (actual, forecast))
+    tables = outcome.ndim == estimate.ndim > 1
+    if outcome.size != estimate.size or (tables and outcome.shape != estimate.shape):
+        raise InputError(
+            f"The outcomes have the shape {outcome.shape}, and the forecasts {estimate.shape}."
+        )
+    outcome, estimate = outcome.ravel(), estimate.ravel()
+    if not (known := ~np.isnan(outcome + estimate)).any():
         raise InputError("The outcomes and forecasts have no periods in common.")
     outcome, errors = outcome[known], (estimate - outcome)[known]
     relative = pd.Series(errors[outcome != 0] / outcome[outcome != 0])

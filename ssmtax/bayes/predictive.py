@@ -1,5 +1,6 @@
 """Joint draws of series over time, and their bands."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,9 +11,9 @@ from matplotlib.figure import Figure
 
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
-from ssmtax.data.frames import align
+from ssmtax.data.frames import align, as_regressors, is_undated
 from ssmtax.data.text import find_names
-from ssmtax.errors import InputError, check_level
+from ssmtax.errors import DataWarning, InputError, check_level, listing
 from ssmtax.report import plots
 
 
@@ -97,6 +98,22 @@ class Predictive:
         """The distribution in currency, of a model in logs. Prefer its median to its mean."""
         return replace(self, draws=np.exp(self.draws), history=np.exp(self.history))
 
+    def _outcomes(self, actual: Any, shown: list[str]) -> pd.DataFrame:
+        """`actual` at the forecast's dates. Names are needed only to tell series apart."""
+        names = list(self.history)
+        if isinstance(actual, pd.DataFrame) and actual.columns.isin(names).any():
+            actual = actual.loc[:, actual.columns.isin(names)]
+        known = as_regressors(actual, self.index, "actual").reindex(self.index)
+        if known.shape[1] == len(names) and (len(names) == 1 or is_undated(actual)):
+            known.columns = names
+        if known.reindex(columns=shown).isna().all(axis=None):
+            warnings.warn(
+                f"actual has no value of {listing(shown)} in {periods.span_label(self.index)}.",
+                DataWarning,
+                stacklevel=3,
+            )
+        return known
+
     def plot(
         self,
         series: str | Sequence[str] | None = None,
@@ -109,7 +126,7 @@ class Predictive:
         bands = {x: band_table(self.draws[:, :, columns], self.index, names, x) for x in levels}
         seen = self.history.iloc[-max(4 * len(self.index), 24) :]
         if actual is not None:
-            seen = seen.combine_first(pd.DataFrame(actual).reindex(self.index))
+            seen = seen.combine_first(self._outcomes(actual, names))
         return plots.bands(bands, seen, centre="median")
 
     def __repr__(self) -> str:

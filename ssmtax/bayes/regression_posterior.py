@@ -17,7 +17,7 @@ from ssmtax.bayes.predictive import (
     regressor_paths,
 )
 from ssmtax.data import periods
-from ssmtax.data.frames import as_regressors, take_logs
+from ssmtax.data.frames import as_regressors, column_for, take_logs
 from ssmtax.diagnostics import convergence
 from ssmtax.errors import InputError, check_count, check_switches
 from ssmtax.parallel import Seed
@@ -183,7 +183,8 @@ class RegressionPosterior(Posterior):
         check_switches(exp=exp)
         pairs = {"in sample": (model.y, self._fitted_draws().mean(axis=0))}
         if actual is not None:
-            later = as_regressors(actual, periods.following(model.y.index, 1), "actual").iloc[:, 0]
+            given = as_regressors(actual, periods.following(model.y.index, 1), "actual")
+            later = column_for(given, model.y.name, "actual")
             later = later[later.index > model.y.index[-1]].dropna()
             if later.empty:
                 raise InputError(f"actual has no value after {periods.label(model.y.index[-1])}.")

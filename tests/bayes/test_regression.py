@@ -117,8 +117,36 @@ def test_fit_measures_and_plots(post):
         ahead.exp().summary(0.68)["median"], LEVELS["tax"].iloc[-4:], rtol=0.1
     )
     assert [
-        len(f.axes) for f in (post.plot_coefficients(), post.plot_fit(), ahead.plot(actual=BURDEN))
+        len(f.axes) for f in (post.plot_coefficients(), post.plot_fit(), ahead.plot(actual=LEVELS))
     ] == [2, 1, 1]
+
+
+def test_outcomes_in_a_table_are_found_by_name(post):
+    pd.testing.assert_frame_equal(
+        post.fit_measures(LEVELS[["gdp", "tax"]]), post.fit_measures(LEVELS["tax"])
+    )
+    with pytest.raises(st.InputError, match="no column 'tax' in actual"):
+        post.fit_measures(BURDEN)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda s: s.to_timestamp(),
+        lambda s: s.rename(None),
+        lambda s: s.to_numpy(),
+        lambda s: s.to_frame().assign(remark="final"),
+    ],
+)
+def test_the_fan_chart_shows_the_outcomes_in_any_form(post, form):
+    outcomes = LEVELS["tax"].loc["2009"]
+    lines = post.forecast(4).exp().plot(actual=form(outcomes)).axes[0].lines
+    assert any(np.array_equal(line.get_ydata()[-4:], outcomes) for line in lines)
+
+
+def test_the_fan_chart_warns_of_outcomes_that_it_cannot_show(post):
+    with pytest.warns(st.DataWarning, match="no value of tax in 2009Q1 to 2009Q4"):
+        post.forecast(4).plot(actual=LEVELS.loc[:"2008"])
 
 
 @pytest.mark.parametrize("scheme", ["rolling", "holdout"])

@@ -46,6 +46,7 @@ def command(
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
+    common.warn_if_idle("--use", use, "--drivers", drivers)
     result = st.backtest(
         # To spread a later report over a missing one would be to look ahead.
         read_panel(file, reader, drivers, use, settings, missing_reports="keep"),

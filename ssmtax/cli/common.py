@@ -65,6 +65,12 @@ def names(text: str | None) -> list[str]:
     return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
+def warn_if_idle(option: str, value: object, needed: str, given: object) -> None:
+    """An option that does nothing without another would otherwise seem to have been applied."""
+    if value and not given:
+        warnings.warn(f"{option} has no effect without {needed}.", SsmtaxWarning, stacklevel=2)
+
+
 @dataclass
 class Reader:
     """Reads a command's files with its options, and keeps the notes on how."""

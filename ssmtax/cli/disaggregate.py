@@ -82,6 +82,7 @@ def command(
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
+    common.warn_if_idle("--on", on, "the file HIGH", high)
     totals = common.one_column(reader.read(low), column, low)
     if year_to_date:
         totals = st.year_to_date_to_flows(totals)

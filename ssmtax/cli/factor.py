@@ -50,6 +50,7 @@ def command(
     from ssmtax.report.tables import to_text
 
     check_level(level)
+    common.warn_if_idle("--use", use, "--drivers", drivers)
     frame = trim(common.select(reader.read(file), columns, file))
     settings: dict[str, Any] = {
         "order": order,

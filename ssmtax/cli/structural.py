@@ -57,6 +57,7 @@ def components(
     import ssmtax as st
     from ssmtax.data.periods import per_year
 
+    common.warn_if_idle("--cycle-period", cycle_period, "--cycles", cycles)
     parts: list[Any] = [st.Trend(slope=None if slope == "none" else slope)]
     if seasonal != "none" and per_year(index) != 1:
         parts.append(st.Seasonal(stochastic=seasonal == "stochastic"))

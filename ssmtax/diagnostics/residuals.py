@@ -45,12 +45,13 @@ def heteroskedasticity(errors: np.ndarray, h: int) -> Statistic:
     """The last h squared residuals over the first h; two-sided F(h, h)."""
     if not 1 <= h <= len(errors):
         return Statistic(math.nan)
-    ratio = float(errors[-h:] @ errors[-h:] / (errors[:h] @ errors[:h]))
+    with np.errstate(divide="ignore", invalid="ignore"):  # a run of zeros leaves no residuals
+        ratio = float(errors[-h:] @ errors[-h:] / (errors[:h] @ errors[:h]))
     return Statistic(ratio, heteroskedasticity_pvalue(ratio, h), h)
 
 
 def heteroskedasticity_pvalue(ratio: float, h: int) -> float:
-    return float(2 * stats.f.sf(max(ratio, 1 / ratio), h, h))
+    return float(2 * min(stats.f.sf(ratio, h, h), stats.f.cdf(ratio, h, h)))
 
 
 def residual_tests(

@@ -54,6 +54,11 @@ class Selection:
         return self.table.to_html()
 
 
+def _to_last_value(data: Any) -> Any:
+    """Empty rows at the start stay: regressors given as an array begin there."""
+    return data.loc[: trim(data).index[-1]]
+
+
 @contextmanager
 def _holding_out(count: int) -> Iterator[None]:
     """Say why a model's error speaks of a shorter sample than the user gave."""
@@ -79,7 +84,7 @@ def select_factors(
     `holdout` is a year by default, and ends at the last value. `model` holds further arguments
     of `DynamicFactor`, where each k takes the first k `anchors`; `sampling` those of its `sample`.
     """
-    frame = trim(as_frame(endog))
+    frame = _to_last_value(as_frame(endog))
     holdout = (periods.per_year(frame.index) or 12) if holdout is None else holdout
     check_count("holdout", holdout, 1, max(len(frame) - 1, 1))
     if candidates is _UP_TO_SIX:
@@ -162,7 +167,7 @@ def select_regressors(
     `model` holds further arguments of `TimeVaryingRegression`, and `sampling` of its `sample`.
     """
     check_choice("scheme", scheme, ("rolling", "holdout"))
-    y = trim(as_series(endog))
+    y = _to_last_value(as_series(endog))
     x = as_regressors(exog, y.index)
     if candidates is None:
         check_count("The number of regressors, without a list of candidates,", x.shape[1], 1, 5)

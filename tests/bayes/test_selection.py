@@ -24,6 +24,12 @@ def test_empty_rows_at_the_end_are_not_the_holdout():
     pd.testing.assert_series_equal(regressor_errors(PADDED["s1"]), regressor_errors())
 
 
+def test_an_array_of_regressors_starts_with_the_first_row_even_if_that_is_empty():
+    late = Y.mask(Y.index < "2010-04")
+    by_position = regressor_errors(late, X.to_numpy(), [["x1"], ["x2"]])
+    assert np.array_equal(by_position, regressor_errors(late))
+
+
 def test_the_default_candidates_stop_where_the_series_do():
     assert select_factors(PANEL, **TINY).candidates == [1, 2, 3]
     with pytest.raises(st.InputError, match="4 factors are too many"):

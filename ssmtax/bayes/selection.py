@@ -14,7 +14,7 @@ from pandas.api.types import is_list_like
 from ssmtax.bayes.factor import DynamicFactor
 from ssmtax.bayes.regression import TimeVaryingRegression
 from ssmtax.data import periods
-from ssmtax.data.frames import as_frame, as_regressors, as_series, trim
+from ssmtax.data.frames import as_frame, as_regressors, as_series, trim_end
 from ssmtax.data.text import find_names, one_or_many
 from ssmtax.errors import (
     ConvergenceWarning,
@@ -54,11 +54,6 @@ class Selection:
         return self.table.to_html()
 
 
-def _to_last_value(data: Any) -> Any:
-    """Empty rows at the start stay: regressors given as an array begin there."""
-    return data.loc[: trim(data).index[-1]]
-
-
 @contextmanager
 def _holding_out(count: int) -> Iterator[None]:
     """Say why a model's error speaks of a shorter sample than the user gave."""
@@ -84,7 +79,7 @@ def select_factors(
     `holdout` is a year by default, and ends at the last value. `model` holds further arguments
     of `DynamicFactor`, where each k takes the first k `anchors`; `sampling` those of its `sample`.
     """
-    frame = _to_last_value(as_frame(endog))
+    frame = trim_end(as_frame(endog))
     holdout = (periods.per_year(frame.index) or 12) if holdout is None else holdout
     check_count("holdout", holdout, 1, max(len(frame) - 1, 1))
     if candidates is _UP_TO_SIX:
@@ -167,7 +162,7 @@ def select_regressors(
     `model` holds further arguments of `TimeVaryingRegression`, and `sampling` of its `sample`.
     """
     check_choice("scheme", scheme, ("rolling", "holdout"))
-    y = _to_last_value(as_series(endog))
+    y = trim_end(as_series(endog))
     x = as_regressors(exog, y.index)
     if candidates is None:
         check_count("The number of regressors, without a list of candidates,", x.shape[1], 1, 5)

@@ -42,7 +42,7 @@ def command(
     import ssmtax as st
     from ssmtax.data import periods
     from ssmtax.data.dates import between
-    from ssmtax.data.frames import trim
+    from ssmtax.data.frames import trim_end
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
@@ -70,7 +70,7 @@ def command(
     )
     for name, span in sums.items():
         both.loc[both.index[: span - 1], name] = float("nan")  # its span starts before the sample
-    both = reader.transform(both.loc[: trim(both).index[-1]], log, zeros_missing)
+    both = reader.transform(trim_end(both), log, zeros_missing)
     if both[y.name].notna().all():
         raise st.InputError(
             f"{y.name} has no missing value in {periods.span_label(both.index)}: nothing to "

@@ -161,6 +161,11 @@ def trim(data: Any) -> Any:
     return data.loc[data.first_valid_index() : data.last_valid_index()]
 
 
+def trim_end(data: Any) -> Any:
+    """Likewise at the end alone, since regressors given as an array begin at the first row."""
+    return data.loc[: trim(data).index[-1]]
+
+
 def dummy_flags(frame: pd.DataFrame) -> pd.Series:
     """For each column, whether its values are only 0 and 1."""
     return (frame.isin([0, 1]) | frame.isna()).all()

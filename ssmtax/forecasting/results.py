@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
-from ssmtax.data.text import find_name, find_names
+from ssmtax.data.text import find_name
 from ssmtax.errors import InputError, check_choice
 from ssmtax.forecasting.constant_prices import deflators
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -24,13 +24,14 @@ QUANTILES = {"median": 0.5, "lower80": 0.1, "upper80": 0.9, "lower95": 0.025, "u
 _IN_PRICES_OF = "Values are in the prices of "
 
 
-def _checked_targets(targets: Any) -> dict[str, float]:
+def _checked_targets(targets: Any) -> list[tuple[str, float]]:
+    """As pairs, since a pandas series may hold several targets under one name."""
     if not isinstance(targets, Mapping | pd.Series):
         raise InputError("targets is a dict of amounts by series: {'SP/icms': 150_000}.")
     for name, amount in targets.items():
         if not isinstance(amount, Real) or not math.isfinite(amount):
             raise InputError(f"The target of {name} must be a number, not {amount!r}.")
-    return dict(targets.items())
+    return list(targets.items())
 
 
 def _statistics(draws: np.ndarray) -> dict[str, np.ndarray]:
@@ -150,7 +151,7 @@ class Forecast:
 
         A period other than a year, such as "2025-B2", needs its `frequency` too.
         """
-        targets = _checked_targets(targets)
+        pairs = _checked_targets(targets)
         index, in_past, in_window = self._calendar(frequency)
         length = periods.MONTHS_IN[frequency]
         if (own := months_spanned(period, length)) != length:
@@ -167,7 +168,8 @@ class Forecast:
                 f"are: {covered}.{' Lengthen the horizon.' * (row >= 0 or not len(index))}"
             )
         rows = []
-        for name, target in zip(find_names(list(targets), self.hierarchy.names), targets.values()):
+        for label, target in pairs:
+            name = find_name(label, self.hierarchy.names)
             past = self.history.iloc[:, self.hierarchy.members()[name]].sum(axis=1)
             totals = in_past[row] @ past + self.draws_of(name).to_numpy() @ in_window[row]
             rows.append((name, index[row], target, totals.mean(), (totals < target).mean()))

@@ -24,6 +24,12 @@ def test_a_target_is_compared_with_its_own_period(base, period, frequency, month
         base.shortfall({"P1/total": target}, period)
 
 
+def test_several_targets_of_one_series_get_a_row_each(base):
+    amounts = base.draws_of("P1/total").sum(axis=1).quantile([0.2, 0.7])
+    found = base.shortfall(amounts.set_axis(["P1/total"] * 2), 2019)
+    assert found["probability"].tolist() == pytest.approx([0.2, 0.7])
+
+
 @pytest.mark.parametrize("amount", [np.nan, None, "17.500"])
 def test_a_target_that_is_no_number_gets_no_probability(base, amount):
     with pytest.raises(st.InputError, match="target of P1/total must be a number"):

@@ -182,6 +182,10 @@ def forecast_scenarios(
     """
     if not isinstance(scenarios, Mapping) or not scenarios:
         raise InputError("scenarios is a dict of drivers by name: {'base': frame, ...}.")
+    if "drivers" in settings:
+        raise InputError("Each scenario is a frame of all the drivers, so leave out drivers=.")
+    if len(set(map(str, scenarios))) < len(scenarios):
+        raise InputError(f"Two scenarios have the same name: {listing(map(repr, scenarios))}.")
     shared = int(np.random.default_rng().integers(2**62)) if seed is None else seed
     return Scenarios(
         {

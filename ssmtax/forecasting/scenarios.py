@@ -26,9 +26,11 @@ _WIDEST_GAP = 0.1
 
 def _by_year(name: str, figures: Mapping[Any, float]) -> dict[int, float]:
     try:
-        found = {int(str(year)): float(x) for year, x in dict(figures).items() if pd.notna(x)}
+        pairs = [(int(str(year)), float(x)) for year, x in dict(figures).items() if pd.notna(x)]
     except (TypeError, ValueError):
-        found = {}
+        pairs = []
+    if len(found := dict(pairs)) < len(pairs):
+        raise InputError(f"{name} has two figures for one year. Keep one of them.")
     if not found or not np.isfinite([*found.values()]).all():
         raise InputError(f"{name} needs a number for each year, like {{2025: 4.5}}.")
     return found

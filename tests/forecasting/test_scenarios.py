@@ -191,3 +191,12 @@ def test_nor_over_a_year_without_one():
     driver = pd.DataFrame({"x": [100.0, 110.0]}, pd.period_range("2022", periods=2, freq="Y"))
     with pytest.raises(st.InputError, match="needs a rate for 2024"):
         st.scenario(driver, growth={"x": {2025: 4.0}})
+
+
+def test_what_is_given_twice_is_not_dropped_in_silence():
+    with pytest.raises(st.InputError, match="gdp has two figures for one year"):
+        st.scenario(DRIVERS, growth={"gdp": {2019: 2, "2019": 5}}, until="2018-12")
+    with pytest.raises(st.InputError, match="same name: 1, '1'"):
+        st.forecast_scenarios(PAST, {1: DRIVERS, "1": 2 * DRIVERS})
+    with pytest.raises(st.InputError, match="leave out drivers="):
+        st.forecast_scenarios(PAST, {"base": DRIVERS}, drivers=DRIVERS)

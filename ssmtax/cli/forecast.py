@@ -169,10 +169,9 @@ def command(
             needed += [prices] if real_growth or constant_prices else []
             paths, notes = scenario_drivers(table, known, last, reading, needed)
             reader.notes += notes
-    results = {}
-    for name, path in paths.items():
-        result = st.forecast(
-            frame, drivers=drivers and common.select(path, use, drivers), **settings
-        )
-        results[name] = result.deflate(path[prices], constant_prices) if constant_prices else result
-    return forecast_document(results, targets)
+    used = {name: drivers and common.select(path, use, drivers) for name, path in paths.items()}
+    results = st.forecast_scenarios(frame, used, **settings)
+    if constant_prices:
+        indexes = {name: path[prices] for name, path in paths.items()}
+        results = results.deflate(indexes, constant_prices)
+    return forecast_document(results.forecasts, targets)

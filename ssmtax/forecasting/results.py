@@ -1,6 +1,7 @@
 """A forecast of a panel: joint draws, and the tables that they give."""
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
 from ssmtax.data.text import find_name
-from ssmtax.errors import InputError, check_choice
+from ssmtax.errors import DataWarning, InputError, check_choice, listing
 from ssmtax.forecasting.constant_prices import deflators
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.report import plots
@@ -226,6 +227,14 @@ class Forecast:
         return self.table.to_html(max_rows=30, index=False)
 
 
+def _share_a_past(forecasts: Mapping[str, Forecast]) -> bool:
+    first, *others = (one.history for one in forecasts.values())
+    return all(
+        past.shape == first.shape and np.allclose(past, first, atol=0, equal_nan=True)
+        for past in others
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenarios:
     """A `Forecast` for each scenario, by name: `result["base"]`."""
@@ -267,6 +276,25 @@ class Scenarios:
         return self._stacked(
             [one.shortfall(targets, period, frequency) for one in self.forecasts.values()]
         )
+
+    def deflate(self, price_indexes: Mapping[str, Any], base: Any) -> "Scenarios":
+        """Each scenario in the prices of `base`, by its own index: `{"low": low["ipca"], ...}`."""
+        given = price_indexes if isinstance(price_indexes, Mapping) else {}
+        indexes = {str(name): index for name, index in given.items()}
+        if missing := [name for name in self if name not in indexes]:
+            raise InputError(
+                "Inflation may differ by scenario, so price_indexes is a dict with an index for "
+                f"each. It lacks {listing(missing)}."
+            )
+        real = {name: self[name].deflate(indexes[name], base) for name in self}
+        if _share_a_past(self.forecasts) and not _share_a_past(real):
+            warnings.warn(
+                f"The scenarios' prices of {base} differ, so their constant values are in "
+                "different units. To compare them, take a base whose prices are known.",
+                DataWarning,
+                stacklevel=2,
+            )
+        return Scenarios(real)
 
     def plot(self, series: str | Sequence[str] | None = None) -> Figure:
         """The scenarios' means, in a panel for each series or sum; by default the first."""

@@ -62,3 +62,11 @@ def test_a_scenarios_options_need_its_file(cli, tmp_path):
     PANEL.to_csv(tmp_path / "panel.csv")
     status, _, said = cli("forecast", tmp_path / "panel.csv", "--real-growth")
     assert status == 2 and "need the file --scenarios" in said
+
+
+@pytest.mark.parametrize(("base", "differ"), [("2015", False), ("2016", True)])
+def test_constant_prices_say_if_the_scenarios_cannot_be_compared(forecast, base, differ):
+    text = "year,calm/gdp,calm/ipca,hot/gdp,hot/ipca\n2016,2,3,2,15\n"
+    options = ["--use", "gdp,ipca", "--real-growth", "--constant-prices", base]
+    status, _, said = forecast(text, *options)
+    assert (status, "in different units" in said) == (0, differ)

@@ -122,3 +122,34 @@ def test_a_quarters_forecast_prices_do_not_stand_for_one_of_its_months():
 def test_the_base_and_the_history_need_real_prices(base, index, date, said):
     with pytest.raises(st.InputError, match=said):
         base.deflate(index, date)
+
+
+@pytest.fixture(scope="module")
+def inflations():
+    """Revenue that follows prices, under 2% and 12% of inflation."""
+    paths = {
+        rate: st.scenario(PRICES, inflation={"ipca": {2019: rate}})["ipca"] for rate in (2, 12)
+    }
+    return st.forecast_scenarios((2 * PRICES * NOISE).rename("tax"), paths, seed=1), paths
+
+
+@pytest.mark.filterwarnings("error")
+def test_each_scenario_is_deflated_by_its_own_prices(inflations):
+    current, paths = inflations
+    assert current["12"].mean["tax"].iloc[-1] > 1.09 * current["2"].mean["tax"].iloc[-1]
+    real = current.deflate(paths | {12: paths[12] / 7}, "2018-12")
+    np.testing.assert_allclose(real.table["mean"], 2 * PRICES.iloc[-1], rtol=0.01)
+
+
+def test_a_base_at_which_the_scenarios_prices_differ_is_warned_of(inflations):
+    current, paths = inflations
+    with pytest.warns(st.DataWarning, match="prices of 2019-12 differ"):
+        low, high = current.deflate(paths, "2019-12").annual()["mean"]
+    assert high / low == pytest.approx(1.12 / 1.02, rel=0.005)
+
+
+def test_one_index_does_not_stand_for_all_scenarios(inflations):
+    current, paths = inflations
+    for given, lacking in [(paths[2], "2, 12"), ({2: paths[2]}, "12")]:
+        with pytest.raises(st.InputError, match=f"It lacks {lacking}."):
+            current.deflate(given, "2018")

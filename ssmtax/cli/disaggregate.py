@@ -87,10 +87,9 @@ def command(
     if year_to_date:
         totals = st.year_to_date_to_flows(totals)
     indicators = reader.read_other(high, on) if high else None
+    options["frequency"] = frequency_wanted
     if via is None:
-        fit = st.TemporalDisaggregation(
-            totals, indicators, frequency=frequency_wanted, **options
-        ).fit()
+        fit = st.TemporalDisaggregation(totals, indicators, **options).fit()
     elif indicators is None:
         raise st.InputError("The two-step route (--via) needs the indicators in HIGH too.")
     else:

@@ -22,3 +22,19 @@ def test_year_to_date_bimesters_to_months(cli, tmp_path):
     assert "24 totals (sum) to 48 values" in text
     months = pd.read_csv(tmp_path / "out" / "series.csv")["mean"].to_numpy()
     np.testing.assert_allclose(months.reshape(-1, 2).sum(axis=1), flows, rtol=1e-9)
+
+
+def test_the_two_step_route_adds_up_and_heeds_the_frequency_wanted(cli, tmp_path):
+    past = simulated_panel(120, end="2019-12")[0]
+    years = past["SP/icms"].groupby(lambda month: month.year).sum()
+    years.rename_axis("year").to_csv(tmp_path / "low.csv")
+    quarters = past["SP/icms"].groupby(lambda month: month.asfreq("Q")).sum()
+    (quarters * np.random.default_rng(1).normal(1, 0.001, 40)).to_csv(tmp_path / "middle.csv")
+    past[["AC/icms"]].rename_axis("month").to_csv(tmp_path / "high.csv")
+    files = tmp_path / "low.csv", tmp_path / "high.csv", "--via", tmp_path / "middle.csv"
+    assert cli("disaggregate", *files, "--out", tmp_path / "out")[0] == 0
+    months = pd.read_csv(tmp_path / "out" / "series.csv")["mean"].to_numpy()
+    np.testing.assert_allclose(months.reshape(-1, 12).sum(axis=1), years, rtol=1e-9)
+    np.testing.assert_allclose(months.reshape(-1, 3).sum(axis=1), quarters, rtol=0.005)
+    status, _, said = cli("disaggregate", *files, "--to", "bimonthly")
+    assert status == 2 and "monthly, not bimonthly" in said

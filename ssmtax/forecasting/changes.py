@@ -20,6 +20,9 @@ from ssmtax.forecasting.outliers import RUN
 from ssmtax.forecasting.pooled.distribution import with_means
 from ssmtax.forecasting.problem import percent_change
 
+# Percentages closer to zero are more likely fractions, of up to 20%.
+LEAST_PERCENT = 0.2
+
 
 @dataclass(frozen=True)
 class LawChange:
@@ -39,6 +42,13 @@ class LawChange:
             raise InputError(f"A change's percent is a number, such as -3.5; got {self.percent!r}.")
         if self.percent is not None and not -100 < self.percent < math.inf:
             raise InputError(f"A change of law is above −100%; got {self.percent}.")
+        if self.percent and abs(self.percent) < LEAST_PERCENT:
+            warnings.warn(
+                f"The change of {self.date} is taken to be {self.percent:+g}%, but that looks like "
+                f"a fraction. For {100 * self.percent:+g}%, write {100 * self.percent:g}.",
+                DataWarning,
+                stacklevel=3,
+            )
         if isinstance(self.series, Mapping):
             raise InputError(
                 "A change's series is a list of names. Give each percent its own change."

@@ -15,12 +15,11 @@ from ssmtax.data.frames import as_frame, trim
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import find_name
 from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, check_switches, listing
+from ssmtax.forecasting.changes import LEAST_PERCENT
 from ssmtax.forecasting.drivers import is_interest
 from ssmtax.forecasting.run import forecast
 
 Rates = Mapping[str, Mapping[Any, float]]
-# Rates that all lie closer to zero are more likely fractions, of up to 20%.
-_LEAST_PERCENT = 0.2
 _WIDEST_GAP = 0.1
 
 
@@ -42,7 +41,7 @@ def _warn_if_no_percentages(values: pd.Series, rates: np.ndarray, is_flow: bool)
     # Scenarios state interest as a level, often by the year where the data are by the month.
     if rates.max() >= 100 or (is_flow and (like_its_own or is_interest(values))):
         doubt = "levels. If they are its yearly means, give them as levels (--scenario-levels)"
-    elif 0 < np.abs(rates).max() < _LEAST_PERCENT:
+    elif 0 < np.abs(rates).max() < LEAST_PERCENT:
         doubt = "fractions. Write 4.5 for 4.5%, not 0.045"
     if doubt:
         warnings.warn(

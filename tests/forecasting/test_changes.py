@@ -162,3 +162,10 @@ def test_one_change_needs_no_list_and_its_note_says_how_the_date_was_read(base):
 def test_a_change_that_cannot_be_applied(arguments, cause):
     with pytest.raises(st.InputError, match=cause):
         st.LawChange("2019-07", *arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_percent_that_looks_like_a_fraction_is_warned_of():
+    with pytest.warns(st.DataWarning, match="taken to be -0.07%.* For -7%, write -7."):
+        st.LawChange("2019-07", -0.07)
+    assert [st.LawChange("2019-07", percent).percent for percent in (0, 0.5)] == [0, 0.5]

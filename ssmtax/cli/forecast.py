@@ -174,4 +174,4 @@ def command(
     if constant_prices:
         indexes = {name: path[prices] for name, path in paths.items()}
         results = results.deflate(indexes, constant_prices)
-    return forecast_document(results.forecasts, targets)
+    return forecast_document(results, targets)

@@ -57,11 +57,9 @@ def _explorer(result: Forecast, annual: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def forecast_document(
-    results: dict[str, Forecast], targets: list[list[Any]]
-) -> tuple[Document, str]:
+def forecast_document(every: Scenarios, targets: list[list[Any]]) -> tuple[Document, str]:
     """The document and the text of one forecast, or of the first of several scenarios."""
-    result = next(iter(results.values()))
+    result = every[next(iter(every))]
     names = result.hierarchy.names
     annual, notes = result.annual(), [f"Method: {result.method}.", *result.notes]
     headline = names[: 1 if result.hierarchy.sums else _HEADLINES]
@@ -75,16 +73,16 @@ def forecast_document(
         Table("annual", "Calendar years", annual, on_page=False),
     ]
     shown = [months, years]
-    length, every = periods.months_in(result.index), Scenarios(results)
+    length = periods.months_in(result.index)
     if length <= 2:
         parts.append(Table("bimonthly", "Bimesters", result.bimonthly(), on_page=False))
-    if "" not in results:
+    if "" not in every:
         notes.append(
-            f"The scenarios are {', '.join(results)}; the tables that name none show the first."
+            f"The scenarios are {', '.join(every)}; the tables that name none show the first."
         )
         notes += [
             f"In the scenario {label}: {note}"
-            for label, one in results.items()
+            for label, one in every.forecasts.items()
             for note in one.notes
             if note not in result.notes
         ]
@@ -102,7 +100,7 @@ def forecast_document(
             )
     if targets:
         chances = [
-            (result if "" in results else every).shortfall(
+            (result if "" in every else every).shortfall(
                 {series or names[0]: amount},
                 period,
                 periods.FREQUENCY_NAME[months_spanned(period, length)],

@@ -42,10 +42,17 @@ def pick(
     return found
 
 
+def _is_list_of_paths(exog: Any) -> bool:
+    """A list of numbers, or of rows of them, is one path."""
+    if not isinstance(exog, list | tuple) or not exog:
+        return False
+    return isinstance(exog[0], pd.Series) or any(getattr(item, "ndim", 0) == 2 for item in exog)
+
+
 def regressor_paths(exog: Any, index: pd.Index, names: Sequence[str]) -> np.ndarray:
     """One path or many as (paths, periods, regressors).
 
-    Many are a list of frames or series, or an array of that shape.
+    Many are a list of frames, series or 2-D arrays, or an array of that shape.
     """
     if not names:
         if exog is not None:
@@ -57,8 +64,8 @@ def regressor_paths(exog: Any, index: pd.Index, names: Sequence[str]) -> np.ndar
                 f"An array of paths must be finite, with shape (paths, {len(index)}, {len(names)})."
             )
         return exog
-    many = isinstance(exog, list | tuple) and exog and isinstance(exog[0], pd.DataFrame | pd.Series)
-    return np.stack([align(path, index, "exog", names) for path in (exog if many else [exog])])
+    paths = exog if _is_list_of_paths(exog) else [exog]
+    return np.stack([align(path, index, "exog", names) for path in paths])
 
 
 def first_drawn(start: Any, sample: pd.Index) -> int:

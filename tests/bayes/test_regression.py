@@ -85,6 +85,19 @@ def test_forecast_variance_follows_the_closed_form_and_grows_with_uncertain_regr
     assert post.forecast(4, paths).draws[:, 3, 0].var() == pytest.approx(ahead.var() + 4, rel=0.1)
 
 
+def test_paths_may_be_frames_or_arrays_and_a_list_of_rows_is_one_path():
+    y = (X.sum(axis=1) + NOISE).iloc[:100]
+    post = TimeVaryingRegression(y, X, seasonal=None).sample(**SHORT)
+    low, high = X.iloc[100:] - 1, X.iloc[100:] + 1
+    for given, meant in [
+        ([low.to_numpy(), high], [low, high]),
+        ([low.to_numpy(), high.to_numpy()], [low, high]),
+        (list(low.to_numpy()), low),
+    ]:
+        found, expected = (post.forecast(4, exog, seed=1).draws for exog in (given, meant))
+        np.testing.assert_array_equal(found, expected)
+
+
 def test_a_forecast_from_inside_the_sample_keeps_values_and_draws_gaps_with_the_future():
     y = (2 * X["a"] + 0.2 * X["b"].cumsum() + 3 * NOISE).iloc[:100]
     y.iloc[-2:] = y.iloc[-4] = np.nan

@@ -179,6 +179,13 @@ def _one_series(model: Model, problem: Problem) -> Fit:
     return Fit(draws, pd.Series(errors, y.index).reindex(values.index).to_numpy())
 
 
+def _cut_by_ceiling(draws: np.ndarray, history: pd.DataFrame) -> list[str]:
+    """The series in logs whose 95% interval ends at the ceiling in some period."""
+    at_ceiling = draws >= (1 - 1e-9) * _CEILING * history.max().to_numpy()
+    often = at_ceiling.mean(axis=0).max(axis=0) > 0.025
+    return list(history.columns[often & (history.min() > 0)])
+
+
 def _each_series(model: Model, problem: Problem) -> Solution:
     names = list(problem.history)
     *seeds, for_order = spawn_seeds(problem.seed, len(names) + 1)
@@ -194,6 +201,11 @@ def _each_series(model: Model, problem: Problem) -> Solution:
         f"Each series is forecast alone; in logs, and to at most {_CEILING} times its peak, if it "
         "is always positive."
     ]
+    notes += name_all(
+        "That ceiling cuts the 95% intervals of these, and holds down their means; look for a "
+        "jump or a one-off in their past",
+        _cut_by_ceiling(draws, problem.history),
+    )
     notes += name_all(
         "A zero or negative value has these modelled in levels, so their draws can fall below "
         "zero; leave a missed load empty",

@@ -129,6 +129,18 @@ def test_a_short_erratic_series_stays_under_the_ceiling(method):
 
 
 @pytest.mark.parametrize("method", ["airline", "structural"])
+def test_a_note_names_the_series_whose_interval_ends_at_the_ceiling(method):
+    noise = np.random.default_rng(4).normal(size=(60, 2))
+    panel = pd.DataFrame(np.exp(noise.cumsum(axis=0) * [0.02, 0.1]), MONTHS[:60], ["calm", "new"])
+    panel.iloc[-5:, 1] *= 25
+    panel["in levels"] = noise[:, 0] - 10
+    out = st.forecast(panel, 24, method=method, seed=1, jobs=1)
+    highest = out.table.groupby("series")["upper95"].max()
+    assert list(panel.columns[np.isclose(highest[panel.columns], 10 * panel.max())]) == ["new"]
+    assert [note.split(" (")[-1] for note in out.notes if "cuts" in note] == ["1): new."]
+
+
+@pytest.mark.parametrize("method", ["airline", "structural"])
 def test_eight_years_of_annual_data_give_intervals_that_cover(method):
     rng = np.random.default_rng(5)
     values = rng.normal(size=(11, 200)).cumsum(axis=0) + rng.normal(size=(11, 200))

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -120,6 +121,16 @@ def _note_on_sizes(date: Any, names: list[str], sizes: Sizes) -> str:
     return f"The change of {date} is estimated at: {', '.join(found)}."
 
 
+def _warn_if_repeated(change: LawChange, names: list[str], earlier: set[str]) -> None:
+    if twice := [name for name in names if name in earlier]:
+        warnings.warn(
+            f"The change of {change.date} is given more than once for {listing(twice)}, and counts "
+            "each time. If it is one law, give it once.",
+            DataWarning,
+            stacklevel=4,
+        )
+
+
 def change_effects(
     changes: Sequence[LawChange],
     history: pd.DataFrame,
@@ -131,6 +142,7 @@ def change_effects(
     """Over `index`, which is the history and the horizon."""
     factors, estimated, notes = pd.DataFrame(1.0, index, history.columns), [], []
     members = hierarchy.members()
+    reached: defaultdict[tuple[int, float | None], set[str]] = defaultdict(set)
     for change in sorted(changes, key=lambda change: change.percent is None):
         wanted = (
             hierarchy.leaves
@@ -139,6 +151,9 @@ def change_effects(
         )
         names = list(history.columns[sorted({i for name in wanted for i in members[name]})])
         in_force = pd.Series(change.in_force(index), index)
+        month = month_of(change.date, periods.months_in(index))
+        _warn_if_repeated(change, names, reached[month, change.percent])
+        reached[month, change.percent].update(names)
         if change.percent is None:
             net = history[names] / factors.loc[history.index, names]
             sizes = _estimated_sizes(change.date, net, in_force, drivers, jobs)
@@ -157,9 +172,9 @@ def change_effects(
             continue
         else:
             relative = np.full(len(names), change.percent / 100)
-            month = periods.from_months([month_of(change.date, periods.months_in(index))], 1)[0]
+            start = periods.from_months([month], 1)[0]
             which = "every series" if change.series is None else ", ".join(wanted)
-            notes.append(f"From {month}, {which} changes by {change.percent:+g}%, as given.")
+            notes.append(f"From {start}, {which} changes by {change.percent:+g}%, as given.")
         notes += [
             f"{periods.label(period)} bears {share:.0%} of that change, for its months left."
             for period, share in in_force[in_force.between(0, 1, "neither")].items()

@@ -169,3 +169,18 @@ def test_a_percent_that_looks_like_a_fraction_is_warned_of():
     with pytest.warns(st.DataWarning, match="taken to be -0.07%.* For -7%, write -7."):
         st.LawChange("2019-07", -0.07)
     assert [st.LawChange("2019-07", percent).percent for percent in (0, 0.5)] == [0, 0.5]
+
+
+@pytest.mark.parametrize("date, percent", [("2019-07", -10), ("2018-03", None)])
+def test_a_change_that_reaches_a_series_twice_is_warned_of(date, percent):
+    twice = [st.LawChange(date, percent, "P1/total"), st.LawChange(date, percent, "total/sales")]
+    with pytest.warns(st.DataWarning, match=f"{date} is given more than once for P1/sales, and"):
+        run(changes=twice, method="seasonal-naive")
+
+
+@pytest.mark.filterwarnings("error::ssmtax.errors.DataWarning")
+def test_changes_that_differ_in_date_size_or_series_compound_without_a_warning():
+    laws = [("2019-07", -10, "P1/sales"), ("2019-08", -10, "P1/sales"), ("2019-07", 5, "P1/sales")]
+    changes = [st.LawChange(*law) for law in [*laws, ("2019-07", -10, "P2/sales")]]
+    before, after = (run(changes=c, method="seasonal-naive").mean for c in ([], changes))
+    assert (after / before)["P1/sales"].iloc[-1] == pytest.approx(0.9 * 0.9 * 1.05)

@@ -128,7 +128,7 @@ class Backtest:
                 .sum()
             )
             means = (
-                (100 * sums["error"] / sums["size"])
+                (100 * sums["error"] / sums["size"].where(sums["size"] > 0))
                 .groupby(keys[:2], sort=False)
                 .mean()
                 .unstack("level", sort=False)
@@ -218,6 +218,26 @@ def _settings_of(method: str, methods: list[str], settings: dict[str, Any]) -> d
     return {name: value for name, value in settings.items() if name not in others}
 
 
+def _notes_on_outcomes(outcome: pd.DataFrame, horizon: int, has_sums: bool) -> list[str]:
+    """On what one origin's errors leave out."""
+    if not outcome.count().any():
+        return ["the horizon has no outcomes, so this origin is left out."]
+    notes = []
+    if not outcome.any(axis=None):
+        notes.append("every outcome is zero, so it has no percent errors.")
+    if len(outcome) < horizon:
+        notes.append(
+            f"only {len(outcome)} of the {horizon} periods have outcomes, so its errors over the "
+            "horizon cover a shorter span."
+        )
+    if has_sums:
+        notes += name_all(
+            "left out of the sums where they have no outcome",
+            list(outcome.columns[outcome.isna().any()]),
+        )
+    return notes
+
+
 def backtest(
     data: Any,
     origins: Sequence[Any] | None = None,
@@ -258,30 +278,23 @@ def backtest(
                 frame.iloc[: position + 1],
                 frame.iloc[position + 1 : position + 1 + horizon],
             )
-            last = outcome.index[-1] if realised_drivers else past.index[-1]
-            steps = (
-                len(outcome)
-                + len(past)
-                - 1
-                - past.index.get_loc(past.last_valid_index() or past.index[-1])
-            )
-            usable = [c for c in changes if c.percent is not None or c.in_force(past.index).any()]
             origin = periods.label(past.index[-1])
+            notes += [
+                f"At {origin}: {note}"
+                for note in _notes_on_outcomes(outcome, horizon, bool(hierarchy.sums))
+            ]
+            if not outcome.count().any():
+                bar.update(len(methods))
+                continue
+            last = outcome.index[-1] if realised_drivers else past.index[-1]
+            reported = past.loc[: past.last_valid_index()].index
+            steps = len(past) - len(reported) + len(outcome)
+            usable = [c for c in changes if c.percent is not None or c.in_force(reported).any()]
             notes += [
                 f"At {origin}: the change of {c.date} lies ahead and has no percent, so is unknown."
                 for c in changes
                 if c not in usable
             ]
-            if len(outcome) < horizon:
-                notes.append(
-                    f"At {origin}: only {len(outcome)} of the {horizon} periods have outcomes, so "
-                    "its errors over the horizon cover a shorter span."
-                )
-            if hierarchy.sums:
-                notes += name_all(
-                    f"At {origin}: left out of the sums where they have no outcome",
-                    list(outcome.columns[outcome.isna().any()]),
-                )
             for method in methods:
                 with warnings.catch_warnings(record=True) as caught:
                     warnings.simplefilter("always", SsmtaxWarning)
@@ -301,6 +314,11 @@ def backtest(
                     _score(result, outcome, hierarchy).assign(method=method, origin=past.index[-1])
                 )
                 bar.update()
+    if not tables:
+        raise InputError(
+            "The data have no values in any origin's horizon, so there is nothing to score. "
+            "Choose other origins."
+        )
     table = pd.concat(tables, ignore_index=True).join(_labels(hierarchy), on="series")
     if known is not None and realised_drivers:
         notes.insert(

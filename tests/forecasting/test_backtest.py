@@ -130,3 +130,33 @@ def test_an_option_goes_to_the_methods_that_have_it():
     assert both.wape().index.tolist() == ["seasonal-naive", "td2782"]
     with pytest.raises(st.InputError, match="burn"):
         st.backtest(PANEL, methods=["seasonal-naive"], **settings)
+
+
+def naive_backtest(y, origins, **settings):
+    return st.backtest(y, origins, methods="seasonal-naive", seed=1, **settings)
+
+
+def test_an_origin_whose_outcomes_are_all_zero_has_no_percent_error():
+    y = PANEL.iloc[:, 0].rename("fee")
+    y.loc["2015"] = 0.0
+    both = naive_backtest(y, [2013, 2014])
+    pd.testing.assert_frame_equal(both.wape(), naive_backtest(y, [2013]).wape())
+    assert "At 2014-12: every outcome is zero, so it has no percent errors." in both.notes
+
+
+def test_an_origin_without_outcomes_is_named_and_a_backtest_without_any_is_refused():
+    y = PANEL.iloc[:, 0].rename("fee")
+    y.loc["2015"] = np.nan
+    both = naive_backtest(y, [2013, 2014])
+    pd.testing.assert_frame_equal(both.table, naive_backtest(y, [2013]).table)
+    assert both.notes == ["At 2014-12: the horizon has no outcomes, so this origin is left out."]
+    with pytest.raises(st.InputError, match="no values in any origin's horizon"):
+        naive_backtest(y, [2014])
+
+
+def test_a_change_in_an_origins_unreported_months_is_still_unknown():
+    y = PANEL.iloc[:, 0].rename("fee")
+    y.loc["2013-12"] = np.nan
+    changed = naive_backtest(y, [2013], changes=[st.LawChange("2013-12")])
+    pd.testing.assert_frame_equal(changed.table, naive_backtest(y, [2013]).table)
+    assert "lies ahead" in changed.notes[0]

@@ -224,7 +224,10 @@ def _notes_on_outcomes(outcome: pd.DataFrame, horizon: int, has_sums: bool) -> l
         return ["the horizon has no outcomes, so this origin is left out."]
     notes = []
     if not outcome.any(axis=None):
-        notes.append("every outcome is zero, so it has no percent errors.")
+        notes.append(
+            "every outcome is zero, so the WAPE averaged over origins leaves this one out. The "
+            "summaries include it."
+        )
     if len(outcome) < horizon:
         notes.append(
             f"only {len(outcome)} of the {horizon} periods have outcomes, so its errors over the "

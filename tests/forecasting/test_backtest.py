@@ -141,7 +141,8 @@ def test_an_origin_whose_outcomes_are_all_zero_has_no_percent_error():
     y.loc["2015"] = 0.0
     both = naive_backtest(y, [2013, 2014])
     pd.testing.assert_frame_equal(both.wape(), naive_backtest(y, [2013]).wape())
-    assert "At 2014-12: every outcome is zero, so it has no percent errors." in both.notes
+    assert any(note.startswith("At 2014-12: every outcome is zero") for note in both.notes)
+    assert both.summary("origin")["mad"].count() == 2
 
 
 def test_an_origin_without_outcomes_is_named_and_a_backtest_without_any_is_refused():

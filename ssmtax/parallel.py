@@ -2,8 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import joblib
@@ -11,7 +10,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from ssmtax.errors import InputError, check_count
+from ssmtax.cluster import current_client, run_remotely
+from ssmtax.errors import check_count
 
 Seed = int | np.random.SeedSequence | None
 
@@ -52,32 +52,17 @@ def run_tasks(
     progress: bool | None = False,
     label: str = "",
 ) -> Iterator[Any]:
-    """Yield `function(*task)` for each task. `jobs=None` uses every core."""
+    """Yield `function(*task)` for each task. `jobs=None` uses every core; a cluster, its own."""
     if jobs is not None and jobs != -1:
         check_count("jobs", jobs)
-    workers = max(1, min(joblib.effective_n_jobs(jobs or -1), len(tasks)))
-    pool = joblib.Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)
+    calls = (partial(single_threaded, function, *task) for task in tasks)
+    if (client := current_client.get()) is not None:
+        results = run_remotely(client, calls)
+    else:
+        workers = max(1, min(joblib.effective_n_jobs(jobs or -1), len(tasks)))
+        pool = joblib.Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)
+        results = pool(joblib.delayed(call)() for call in calls)
     with progress_bar(len(tasks), label, progress) as bar:
-        for result in pool(joblib.delayed(single_threaded)(function, *task) for task in tasks):
+        for result in results:
             bar.update()
             yield result
-
-
-@contextmanager
-def cluster(address: str | None) -> Iterator[None]:
-    """Within this block, `run_tasks` uses the Dask cluster at `address`, if one is given."""
-    if address is None:
-        yield
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'A cluster needs the extra "cluster": pip install "dask[distributed]"'
-        ) from None
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client, joblib.parallel_config(backend="dask"):
-        yield

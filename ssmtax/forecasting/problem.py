@@ -33,7 +33,6 @@ class Problem:
     draws: int
     seed: np.random.SeedSequence
     jobs: int | None = None
-    on_cluster: bool = False
     progress: bool | None = False
     options: dict[str, Any] = field(default_factory=dict)
 

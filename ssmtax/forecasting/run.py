@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax import limits
+from ssmtax.cluster import cluster
 from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import last_year, rivals, td2782
@@ -20,7 +21,7 @@ from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
 from ssmtax.forecasting.problem import Problem, Solution, name_all, on_mean_path, resample_recent
 from ssmtax.forecasting.results import Forecast, Scenarios
-from ssmtax.parallel import Seed, cluster, single_threaded, spawn_seeds
+from ssmtax.parallel import Seed, single_threaded, spawn_seeds
 
 METHODS: dict[str, tuple[Callable[[Problem], Solution], dict[str, Any]]] = {
     "default": (pooled.solve, {}),
@@ -142,7 +143,6 @@ def forecast(
         draws=draws,
         seed=method_seed,
         jobs=jobs,
-        on_cluster=scheduler is not None,
         progress=progress,
         options=defaults | options,
     )

@@ -114,21 +114,6 @@ def test_a_series_that_fails_falls_back_visibly(monkeypatch):
     np.testing.assert_allclose(result.mean["P1/fees"], PAST["P1/fees"].iloc[-12:])
 
 
-def test_processes_and_a_cluster_give_the_same_numbers():
-    from distributed import LocalCluster, get_task_stream
-
-    wide = st.datasets.simulated_revenue(50, 5)[0]
-    alone = run(wide, draws=50).draws
-    assert np.array_equal(run(wide, draws=50, jobs=2).draws, alone)
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        with cluster.get_client() as client, get_task_stream(client) as stream:
-            remote = run(wide, draws=50, jobs=None, scheduler=cluster.scheduler_address).draws
-        assert stream.data
-    assert np.array_equal(remote, alone)
-
-
 @pytest.mark.filterwarnings("ignore::ssmtax.DataWarning")
 def test_santa_catarina_despite_its_partial_loads(data_folder):
     states = st.read_confaz(data_folder / "samples" / "confaz_2026_five_states.xlsx")

@@ -70,7 +70,7 @@ def _filter_in_blocks(
         for i in range(0, net.shape[1], BLOCK)
     ]
     # Starting worker processes takes longer than filtering a few hundred series.
-    jobs = 1 if problem.jobs is None and len(tasks) < 8 and not problem.on_cluster else problem.jobs
+    jobs = 1 if problem.jobs is None and len(tasks) < 8 else problem.jobs
     blocks = run_tasks(filter_series, tasks, jobs=jobs, progress=problem.progress, label="series")
     filtered, shift = map(_joined, zip(*blocks))
     return filtered, shift

@@ -1,0 +1,83 @@
+"""Run tasks on a Dask cluster.
+
+Through Dask's own client: joblib's backend loses a dead worker's arrays, and waits for ever on a
+task that kills its workers.
+"""
+
+import pkgutil
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from ssmtax import __version__
+from ssmtax.errors import InputError, listing
+
+_WAIT_SECONDS = 10
+_TASKS_A_THREAD = 4  # keeps the workers busy, without a whole panel in the scheduler's memory
+
+current_client: ContextVar[Any] = ContextVar("client", default=None)
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.submit(int, pure=False).result(_WAIT_SECONDS)  # a task wakes an adaptive cluster
+    except TimeoutError:
+        if not client.nthreads():  # else they are only busy
+            raise InputError(
+                f"The Dask scheduler at {address} has no workers. Start some: dask worker {address}"
+            ) from None
+    # Asked through the standard library, so that a worker without the package can answer.
+    versions = client.run(pkgutil.resolve_name, "ssmtax:__version__", on_error="return")
+    if odd := [
+        f"{worker} has {found}" if isinstance(found, str) else f"{worker} cannot import it"
+        for worker, found in versions.items()
+        if found != __version__
+    ]:
+        raise InputError(f"Every Dask worker needs ssmtax {__version__}, but {listing(odd)}.")
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """Within this block, `run_tasks` uses the Dask cluster at `address`, if one is given."""
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            'A cluster needs the extra "cluster": pip install "dask[distributed]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_WAIT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    token = current_client.set(client)
+    try:
+        _check_workers(client, address)
+        yield
+    except KilledWorker as error:
+        raise InputError(
+            f"The Dask workers at {address} kept dying on one task. See their logs: they may need "
+            "more memory."
+        ) from error
+    except (CancelledError, OSError) as error:
+        raise InputError(f"The Dask cluster at {address} stopped the run: {error}") from error
+    finally:
+        current_client.reset(token)
+        client.close()
+
+
+def run_remotely(client: Any, calls: Iterable[Callable[[], Any]]) -> Iterator[Any]:
+    """The calls' results, in order."""
+    most = _TASKS_A_THREAD * sum(client.nthreads().values())
+    pending: deque[Any] = deque()
+    for call in calls:
+        pending.append(client.submit(call, pure=False))
+        if len(pending) > most:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()

@@ -1,0 +1,94 @@
+"""Processes, and Dask clusters that the tests start on loopback."""
+
+import logging
+import os
+import sys
+import time
+
+import numpy as np
+import pytest
+from distributed import LocalCluster, get_task_stream
+
+import ssmtax as st
+from ssmtax.cluster import cluster
+from ssmtax.parallel import run_tasks
+from tests.forecasting.panels import run
+
+
+def local_cluster(workers=2, **settings):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        silence_logs=logging.CRITICAL,
+        **settings,
+    )
+
+
+def test_processes_and_a_cluster_give_the_same_numbers():
+    wide = st.datasets.simulated_revenue(50, 5)[0]
+    alone = run(wide, draws=50).draws
+    assert np.array_equal(run(wide, draws=50, jobs=2).draws, alone)
+    with local_cluster() as local:
+        with local.get_client() as client, get_task_stream(client) as stream:
+            remote = run(wide, draws=50, jobs=None, scheduler=local.scheduler_address).draws
+        assert stream.data
+    assert np.array_equal(remote, alone)
+
+
+def test_the_tasks_of_a_lost_worker_are_run_again(tmp_path):
+    def total_unless_first_try(values, mark):
+        if values[0] == 5 and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return values.sum()
+
+    tasks = [(np.full(5000, i), tmp_path / "died") for i in range(12)]
+    with local_cluster() as local, cluster(local.scheduler_address):
+        totals = list(run_tasks(total_unless_first_try, tasks))
+    assert (tmp_path / "died").exists()
+    assert totals == [5000 * i for i in range(12)]
+
+
+def test_a_task_that_keeps_killing_its_worker_is_an_error_that_says_so():
+    with (
+        local_cluster(scheduler_kwargs={"allowed_failures": 0}) as local,
+        pytest.raises(st.InputError, match="workers at .* kept dying"),
+        cluster(local.scheduler_address),
+    ):
+        list(run_tasks(os._exit, [(1,)]))
+
+
+def test_a_scheduler_that_stops_is_an_error_that_says_so():
+    with (
+        local_cluster() as local,
+        pytest.raises(st.InputError, match="stopped the run"),
+        cluster(local.scheduler_address),
+    ):
+        for _ in run_tasks(time.sleep, [(0.5,)] * 20):
+            local.close()
+
+
+def test_a_scheduler_without_workers_is_refused(monkeypatch):
+    monkeypatch.setattr("ssmtax.cluster._WAIT_SECONDS", 2)
+    with local_cluster(0) as local, pytest.raises(st.InputError, match="has no workers"):
+        run(scheduler=local.scheduler_address)
+
+
+def test_a_worker_with_another_version_or_none_is_named():
+    def set_version():
+        import ssmtax
+
+        ssmtax.__version__ = "0.0.1"
+
+    with local_cluster() as local, local.get_client() as client:
+        odd, good = client.nthreads()
+        for spoil, says in [
+            (set_version, "has 0.0.1"),
+            (lambda: sys.modules.update(ssmtax=None), "cannot import it"),
+        ]:
+            client.run(spoil, workers=[odd])
+            with pytest.raises(st.InputError, match=f"{odd} {says}") as error:
+                run(scheduler=local.scheduler_address)
+            assert good not in str(error.value)

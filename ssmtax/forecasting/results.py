@@ -241,11 +241,16 @@ class Scenarios:
 
     forecasts: dict[str, Forecast]
 
-    def __getitem__(self, name: str) -> Forecast:
-        return self.forecasts[name]
+    def __getitem__(self, name: object) -> Forecast:
+        if str(name) not in self.forecasts:
+            raise KeyError(f"There is no scenario {name}. They are: {listing(self, 12)}.")
+        return self.forecasts[str(name)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.forecasts)
+
+    def __len__(self) -> int:
+        return len(self.forecasts)
 
     def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         return (

@@ -200,3 +200,11 @@ def test_what_is_given_twice_is_not_dropped_in_silence():
         st.forecast_scenarios(PAST, {1: DRIVERS, "1": 2 * DRIVERS})
     with pytest.raises(st.InputError, match="leave out drivers="):
         st.forecast_scenarios(PAST, {"base": DRIVERS}, drivers=DRIVERS)
+
+
+def test_a_scenario_is_found_by_the_name_it_was_given():
+    runs = st.forecast_scenarios(PAST["P1/fees"], {1: DRIVERS, "low": DRIVERS}, 2, seed=1)
+    assert len(runs) == 2
+    assert runs[1] is runs["1"] is not runs["low"]
+    with pytest.raises(KeyError, match="no scenario high. They are: 1, low"):
+        runs["high"]

@@ -8,7 +8,7 @@ import pkgutil
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -22,13 +22,13 @@ current_client: ContextVar[Any] = ContextVar("client", default=None)
 
 
 def _check_workers(client: Any, address: str) -> None:
-    try:
-        client.submit(int, pure=False).result(_WAIT_SECONDS)  # a task wakes an adaptive cluster
-    except TimeoutError:
-        if not client.nthreads():  # else they are only busy
+    if not client.nthreads():
+        with suppress(TimeoutError):
+            client.submit(int, pure=False).result(_WAIT_SECONDS)  # a task wakes an adaptive cluster
+        if not client.nthreads():
             raise InputError(
                 f"The Dask scheduler at {address} has no workers. Start some: dask worker {address}"
-            ) from None
+            )
     # Asked through the standard library, so that a worker without the package can answer.
     versions = client.run(pkgutil.resolve_name, "ssmtax:__version__", on_error="return")
     if odd := [

@@ -1,7 +1,8 @@
 """Run independent tasks in parallel, in order, with one BLAS thread each."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
 from functools import cache, partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from ssmtax.cluster import current_client, run_remotely
-from ssmtax.errors import check_count
+from ssmtax.errors import InputError, check_count
 
 Seed = int | np.random.SeedSequence | None
 
@@ -44,6 +45,17 @@ def single_threaded(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
 
+def _run_locally(calls: Iterable[Callable[[], Any]], workers: int) -> Iterator[Any]:
+    pool = joblib.Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)
+    try:
+        yield from pool(joblib.delayed(call)() for call in calls)
+    except BrokenProcessPool as error:
+        raise InputError(
+            f"One of the {workers} worker processes died, as happens when memory runs out. "
+            "Ask for fewer jobs."
+        ) from error
+
+
 def run_tasks(
     function: Callable[..., Any],
     tasks: Sequence[tuple[Any, ...]],
@@ -60,8 +72,7 @@ def run_tasks(
         results = run_remotely(client, calls)
     else:
         workers = max(1, min(joblib.effective_n_jobs(jobs or -1), len(tasks)))
-        pool = joblib.Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)
-        results = pool(joblib.delayed(call)() for call in calls)
+        results = _run_locally(calls, workers)
     with progress_bar(len(tasks), label, progress) as bar:
         for result in results:
             bar.update()

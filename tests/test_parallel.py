@@ -37,6 +37,31 @@ def test_processes_and_a_cluster_give_the_same_numbers():
     assert np.array_equal(remote, alone)
 
 
+def test_a_process_that_dies_is_an_error_that_says_so_and_the_next_run_works():
+    with pytest.raises(st.InputError, match="One of the 2 worker processes died"):
+        list(run_tasks(os._exit, [(1,), (1,)], jobs=2))
+    assert list(run_tasks(abs, [(-1,), (-2,)], jobs=2)) == [1, 2]
+
+
+def test_a_change_of_law_is_estimated_on_the_cluster_too():
+    settings = {"method": "seasonal-naive", "changes": [st.LawChange("2017-03", series="P1/total")]}
+    with local_cluster() as local, local.get_client() as client, get_task_stream(client) as stream:
+        remote = run(scheduler=local.scheduler_address, **settings)
+    assert len(stream.data) == len(remote.hierarchy.sums["P1/total"])
+    assert np.array_equal(remote.draws, run(**settings).draws)
+
+
+def test_a_run_that_loses_every_worker_goes_on_with_a_new_one():
+    with local_cluster(1) as local, cluster(local.scheduler_address):
+        results = run_tasks(abs, [(-i,) for i in range(20)])
+        first = next(results)
+        local.scale(0)
+        while local.scheduler.workers:
+            time.sleep(0.05)
+        local.scale(1)
+        assert [first, *results] == list(range(20))
+
+
 def test_the_tasks_of_a_lost_worker_are_run_again(tmp_path):
     def total_unless_first_try(values, mark):
         if values[0] == 5 and not mark.exists():

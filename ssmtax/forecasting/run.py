@@ -132,25 +132,27 @@ def forecast(
         warn_of_rates(mean_path)
     warn_of_jumps(mean_path, horizon)
     driver_notes += averaging + outlook
-    effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
-    live, factors = panel.settled.isna().to_numpy(), effects.factors
     method_seed, change_seed = spawn_seeds(seed, 2)
-    problem = Problem(
-        (history / factors.loc[history.index]).loc[:, live],
-        window,
-        known,
-        paths,
-        draws=draws,
-        seed=method_seed,
-        jobs=jobs,
-        progress=progress,
-        options=defaults | options,
-    )
-    values, notes = np.empty((draws, len(window), 0)), panel.notes + driver_notes + effects.notes
-    if live.any():
-        with cluster(scheduler):
-            values, method_notes = _with_fallback(single_threaded(solve, problem), problem)
-        notes += method_notes
+    with cluster(scheduler):
+        effects = change_effects(changes, history, known, panel.hierarchy, whole, jobs)
+        live, factors = panel.settled.isna().to_numpy(), effects.factors
+        problem = Problem(
+            (history / factors.loc[history.index]).loc[:, live],
+            window,
+            known,
+            paths,
+            draws=draws,
+            seed=method_seed,
+            jobs=jobs,
+            progress=progress,
+            options=defaults | options,
+        )
+        values, method_notes = (
+            _with_fallback(single_threaded(solve, problem), problem)
+            if live.any()
+            else Solution(np.empty((draws, len(window), 0)), [])
+        )
+    notes = panel.notes + driver_notes + effects.notes + method_notes
     if not live.all():
         forecasts, values = values, np.empty((draws, len(window), len(live)))
         values[:, :, live], values[:, :, ~live] = (

@@ -7,6 +7,7 @@ import pandas as pd
 from ssmtax.data.periods import months_in
 from ssmtax.data.text import find_name, fold
 from ssmtax.errors import InputError, warn_of
+from ssmtax.forecasting.by_scenario import for_each
 from ssmtax.forecasting.scenarios import scenario
 
 Columns = dict[str, pd.Series]
@@ -87,13 +88,12 @@ def scenario_drivers(
             name: pd.DataFrame(paths).combine_first(known)[list(known)]
             for name, paths in found.items()
         }, []
-    drivers = {}
-    for name, columns in found.items():
+
+    def extended(name: str) -> pd.DataFrame:
         figures: dict[str, Columns] = {kind: {} for kind in _MEANINGS}
-        for driver, values in columns.items():
+        for driver, values in found[name].items():
             figures[reading.kind(driver)][driver] = values
-        try:
-            drivers[name] = scenario(known, **figures, real=reading.real, until=last)
-        except InputError as error:
-            raise InputError(f"In the scenario {name}: {error}") from None
+        return scenario(known, **figures, real=reading.real, until=last)
+
+    drivers = for_each(found, extended, shares_input=False)
     return drivers, [_note(name, columns, reading) for name, columns in found.items()]

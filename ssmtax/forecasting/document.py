@@ -61,7 +61,7 @@ def forecast_document(every: Scenarios, targets: list[list[Any]]) -> tuple[Docum
     """The document and the text of one forecast, or of the first of several scenarios."""
     result = every[next(iter(every))]
     names = result.hierarchy.names
-    annual, notes = result.annual(), [f"Method: {result.method}.", *result.notes]
+    annual, notes = result.annual(), [f"Method: {result.method}.", *every.notes]
     headline = names[: 1 if result.hierarchy.sums else _HEADLINES]
     years, months = (table[table["series"].isin(headline)] for table in (annual, result.table))
     if result.index[-1].year not in annual["period"].dt.year.to_numpy():
@@ -80,12 +80,6 @@ def forecast_document(every: Scenarios, targets: list[list[Any]]) -> tuple[Docum
         notes.append(
             f"The scenarios are {', '.join(every)}; the tables that name none show the first."
         )
-        notes += [
-            f"In the scenario {label}: {note}"
-            for label, one in every.forecasts.items()
-            for note in one.notes
-            if note not in result.notes
-        ]
         by_year = every.annual()
         shown[1] = by_year[by_year["series"].isin(headline)]
         parts += [

@@ -17,6 +17,7 @@ from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
 from ssmtax.data.text import find_name
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
+from ssmtax.forecasting.by_scenario import for_each, labelled
 from ssmtax.forecasting.constant_prices import deflators
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.report import plots
@@ -252,6 +253,11 @@ class Scenarios:
     def __len__(self) -> int:
         return len(self.forecasts)
 
+    @property
+    def notes(self) -> list[str]:
+        """A note that does not hold for every scenario names those it is about."""
+        return list(labelled({name: self[name].notes for name in self}).values())
+
     def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         return (
             pd.concat(tables, keys=list(self.forecasts), names=["scenario"])
@@ -291,7 +297,7 @@ class Scenarios:
                 "Inflation may differ by scenario, so price_indexes is a dict with an index for "
                 f"each. It lacks {listing(missing)}."
             )
-        real = {name: self[name].deflate(indexes[name], base) for name in self}
+        real = for_each(self.forecasts, lambda name: self[name].deflate(indexes[name], base))
         if _share_a_past(self.forecasts) and not _share_a_past(real):
             warnings.warn(
                 f"The scenarios' prices of {base} differ, so their constant values are in "

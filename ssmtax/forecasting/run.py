@@ -13,6 +13,7 @@ from ssmtax.cluster import cluster
 from ssmtax.data import periods
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import last_year, rivals, td2782
+from ssmtax.forecasting.by_scenario import for_each
 from ssmtax.forecasting.changes import LawChange, as_changes, change_effects
 from ssmtax.forecasting.driver_future import driver_paths
 from ssmtax.forecasting.drivers import at_frequency_of, warn_of_jumps, warn_of_rates
@@ -186,12 +187,13 @@ def forecast_scenarios(
         raise InputError("scenarios is a dict of drivers by name: {'base': frame, ...}.")
     if "drivers" in settings:
         raise InputError("Each scenario is a frame of all the drivers, so leave out drivers=.")
-    if len(set(map(str, scenarios))) < len(scenarios):
+    frames = {str(name): frame for name, frame in scenarios.items()}
+    if len(frames) < len(scenarios):
         raise InputError(f"Two scenarios have the same name: {listing(map(repr, scenarios))}.")
     shared = int(np.random.default_rng().integers(2**62)) if seed is None else seed
     return Scenarios(
-        {
-            str(name): forecast(data, horizon, drivers=frame, seed=shared, **settings)
-            for name, frame in scenarios.items()
-        }
+        for_each(
+            frames,
+            lambda name: forecast(data, horizon, drivers=frames[name], seed=shared, **settings),
+        )
     )

@@ -41,9 +41,17 @@ def test_figures_for_a_driver_that_is_left_out_are_warned_of(forecast):
     assert "have no effect" not in forecast(text, "--use", "gdp", "--real-growth")[2]
 
 
-def test_an_error_names_its_scenario(forecast):
-    status, _, said = forecast("year,base/gdp,low/gdp\n2016,6,\n2017,6,3\n", "--use", "gdp")
-    assert status == 2 and "In the scenario low: gdp needs a rate for 2016" in said
+@pytest.mark.parametrize(("name", "rates"), [("base", ",6"), ("low", "6,")])
+def test_an_error_names_its_scenario(forecast, name, rates):
+    status, _, said = forecast(f"year,base/gdp,low/gdp\n2016,{rates}\n2017,6,3\n", "--use", "gdp")
+    assert status == 2 and f"error: In the scenario {name}: gdp needs a rate for 2016" in said
+
+
+def test_warnings_and_notes_name_their_scenarios(forecast):
+    said = forecast("year,base/gdp,base/ipca,low/gdp\n2016,6,4,0.03\n", "--use", "gdp,ipca")[2]
+    assert "warning: In the scenario low: gdp is taken to change by 0.03%" in said
+    assert "warning: In the scenario low: The driver ipca stops" in said
+    assert "note: In the scenario low: The yearly mean of ipca" in said
 
 
 def test_targets_of_several_frequencies_keep_their_periods(forecast, tmp_path):

@@ -154,6 +154,9 @@ def command(
         raise InputError(
             "--real-growth, --scenario-form and --scenario-levels need the file --scenarios."
         )
+    common.warn_if_idle(
+        "--prices", prices, "--scenarios or --constant-prices", scenarios or constant_prices
+    )
 
     paths: dict[str, Any] = {"": None}
     if drivers is not None:

@@ -10,6 +10,11 @@ PANEL = st.datasets.simulated_revenue(1, 6)[0].iloc[:, :2].set_axis(["a", "b"], 
     [
         ("structural monthly.csv --column a", "--cycle-period 36 60", "--cycles 1"),
         ("backtest monthly.csv --methods seasonal-naive", "--use b", "--drivers monthly.csv"),
+        (
+            "forecast monthly.csv --drivers monthly.csv --use b",
+            "--prices b",
+            "--constant-prices 2012",
+        ),
         ("factor monthly.csv --draws 20 --burn 20 --jobs 1", "--use b", "--drivers monthly.csv"),
         ("disaggregate annual.csv --column a", "--on b", "monthly.csv"),
     ],

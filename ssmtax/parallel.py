@@ -1,6 +1,9 @@
 """Run independent tasks in parallel, in order, with one BLAS thread each."""
 
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from functools import cache, partial
@@ -45,8 +48,28 @@ def single_threaded(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
 
+def _end_with_parent(caller: int) -> None:
+    """A worker whose parent is killed would otherwise stay, and keep its memory."""
+    if os.getpid() == caller:  # with threads for workers, the run must still outlive its shell
+        return
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:  # on Windows it never changes
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _run_locally(calls: Iterable[Callable[[], Any]], workers: int) -> Iterator[Any]:
-    pool = joblib.Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)
+    pool = joblib.Parallel(
+        n_jobs=workers,
+        return_as="generator",
+        max_nbytes=None,
+        initializer=_end_with_parent,
+        initargs=(os.getpid(),),
+    )
     try:
         yield from pool(joblib.delayed(call)() for call in calls)
     except BrokenProcessPool as error:

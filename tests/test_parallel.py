@@ -2,10 +2,13 @@
 
 import logging
 import os
+import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from distributed import LocalCluster, get_task_stream
 
@@ -41,6 +44,25 @@ def test_a_process_that_dies_is_an_error_that_says_so_and_the_next_run_works():
     with pytest.raises(st.InputError, match="One of the 2 worker processes died"):
         list(run_tasks(os._exit, [(1,), (1,)], jobs=2))
     assert list(run_tasks(abs, [(-1,), (-2,)], jobs=2)) == [1, 2]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows does not tell a process its parent died")
+def test_workers_end_when_the_run_is_killed():
+    script = """
+import os, time
+from ssmtax.parallel import run_tasks
+list(run_tasks(lambda: (os.write(1, b"%d\\n" % os.getpid()), time.sleep(120)), [(), ()], jobs=2))
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
+        parent.kill()
+        try:
+            # The pipe ends only when every process that holds it has.
+            assert parent.communicate(timeout=60)[0] == b""
+        finally:
+            for worker in workers:
+                with suppress(psutil.NoSuchProcess):
+                    worker.kill()
 
 
 def test_a_change_of_law_is_estimated_on_the_cluster_too():

@@ -34,6 +34,19 @@ def test_diebold_mariano_is_a_t_test_without_overlap_and_keeps_its_size_with_it(
 
 
 @pytest.mark.parametrize(
+    ("differences", "overlap", "expected"),
+    [
+        ([2, 4, 2, -1, -1, 1, 3, 5, 3, 0, -1, 3], 1, (1.9652887, 0.075133532)),
+        ([2, 4, 2, -1, -1, 1, 3, 5, 3, 0, -1, 3], 2, (2.5649459, 0.026286009)),
+        ([4, -1, 3, -2, 4, 0, 5, -1, 3, 0, 4, -1], 1, (4.3219492, 0.0012107232)),
+    ],
+)
+def test_diebold_mariano_matches_r(differences, overlap, expected):
+    """`dm.test(h=overlap + 1, power=1)` of forecast 9.0.2; the last needs Bartlett's weights."""
+    assert diebold_mariano(np.array(differences), overlap) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
     ("method", "realised"), [*((method, True) for method in METHODS), ("default", False)]
 )
 def test_changing_the_future_changes_no_forecast(method, realised):

@@ -1,7 +1,8 @@
 """The errors and warnings that ssmtax raises."""
 
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -31,6 +32,14 @@ def warn_of(message: str, cases: Collection[str]) -> None:
     """A `DataWarning` that lists the cases at the message's braces; none if there are none."""
     if cases:
         warnings.warn(message.format(listing(cases)), DataWarning, stacklevel=5)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Hold back a block's warnings. Ours are recorded even if they were given before."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SsmtaxWarning)
+        yield caught
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

@@ -31,6 +31,11 @@ def spawn_seeds(seed: Seed, count: int) -> list[np.random.SeedSequence]:
     ]
 
 
+def check_jobs(jobs: int | None) -> None:
+    if jobs not in (None, -1):  # both mean every core
+        check_count("jobs", jobs)
+
+
 def progress_bar(total: int, label: str, shown: bool | None) -> tqdm:
     """A bar on standard error; with `shown=None`, only on a terminal."""
     hidden = None if shown is None else not shown
@@ -88,8 +93,7 @@ def run_tasks(
     label: str = "",
 ) -> Iterator[Any]:
     """Yield `function(*task)` for each task. `jobs=None` uses every core; a cluster, its own."""
-    if jobs is not None and jobs != -1:
-        check_count("jobs", jobs)
+    check_jobs(jobs)
     calls = (partial(single_threaded, function, *task) for task in tasks)
     if (client := current_client.get()) is not None:
         results = run_remotely(client, calls)

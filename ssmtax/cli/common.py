@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.errors import SsmtaxWarning
+from ssmtax.errors import SsmtaxWarning, recorded_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,8 +131,7 @@ def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Ser
 def collected_warnings() -> Iterator[list[str]]:
     """Hold warnings back, so that a failure prints its one line alone."""
     messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SsmtaxWarning)
+    with recorded_warnings() as caught:
         yield messages
     messages += dict.fromkeys(str(warning.message) for warning in caught)
 

@@ -1,6 +1,5 @@
 """Rolling-origin comparison of forecast methods."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -13,7 +12,7 @@ from ssmtax import limits
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
 from ssmtax.data.text import one_or_many
-from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, check_switches
+from ssmtax.errors import InputError, check_choice, check_count, check_switches, recorded_warnings
 from ssmtax.forecasting.changes import as_changes
 from ssmtax.forecasting.drivers import at_frequency_of
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -299,8 +298,7 @@ def backtest(
                 if c not in usable
             ]
             for method in methods:
-                with warnings.catch_warnings(record=True) as caught:
-                    warnings.simplefilter("always", SsmtaxWarning)
+                with recorded_warnings() as caught:
                     result = forecast(
                         past,
                         steps,

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from ssmtax.errors import InputError, SsmtaxWarning
+from ssmtax.errors import InputError, recorded_warnings
 
 Result = TypeVar("Result")
 
@@ -35,8 +35,7 @@ def for_each(
     results: dict[str, Result] = {}
     said: dict[str, dict[str, type[Warning]]] = {}
     for name in names:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", SsmtaxWarning)
+        with recorded_warnings() as caught:
             try:
                 results[name] = step(name)
             except InputError as error:

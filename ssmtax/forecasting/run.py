@@ -22,7 +22,7 @@ from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
 from ssmtax.forecasting.problem import Problem, Solution, name_all, on_mean_path, resample_recent
 from ssmtax.forecasting.results import Forecast, Scenarios
-from ssmtax.parallel import Seed, single_threaded, spawn_seeds
+from ssmtax.parallel import Seed, check_jobs, single_threaded, spawn_seeds
 
 METHODS: dict[str, tuple[Callable[[Problem], Solution], dict[str, Any]]] = {
     "default": (pooled.solve, {}),
@@ -101,8 +101,7 @@ def forecast(
     check_count("horizon", horizon, 1, limits.HORIZON)
     check_count("draws", draws, 20)
     check_choice("method", method, METHODS)
-    if jobs not in (None, -1):
-        check_count("jobs", jobs)
+    check_jobs(jobs)
     solve, defaults = METHODS[method]
     if unknown := set(options) - set(defaults):
         raise InputError(

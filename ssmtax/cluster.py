@@ -4,9 +4,10 @@ Through Dask's own client: joblib's backend loses a dead worker's arrays, and wa
 task that kills its workers.
 """
 
+import pickle
 import pkgutil
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -15,10 +16,21 @@ from typing import Any
 from ssmtax import __version__
 from ssmtax.errors import InputError, listing
 
+_VERSION = "ssmtax:__version__"
 _WAIT_SECONDS = 10
 _TASKS_A_THREAD = 4  # keeps the workers busy, without a whole panel in the scheduler's memory
 
 current_client: ContextVar[Any] = ContextVar("client", default=None)
+
+
+def _check_versions(versions: Mapping[str, object]) -> None:
+    """`versions` has each worker's, or anything but text if it cannot import the package."""
+    if odd := [
+        f"{worker} has {found}" if isinstance(found, str) else f"{worker} cannot import it"
+        for worker, found in versions.items()
+        if found != __version__
+    ]:
+        raise InputError(f"Every Dask worker needs ssmtax {__version__}, but {listing(odd)}.")
 
 
 def _check_workers(client: Any, address: str) -> None:
@@ -30,13 +42,7 @@ def _check_workers(client: Any, address: str) -> None:
                 f"The Dask scheduler at {address} has no workers. Start some: dask worker {address}"
             )
     # Asked through the standard library, so that a worker without the package can answer.
-    versions = client.run(pkgutil.resolve_name, "ssmtax:__version__", on_error="return")
-    if odd := [
-        f"{worker} has {found}" if isinstance(found, str) else f"{worker} cannot import it"
-        for worker, found in versions.items()
-        if found != __version__
-    ]:
-        raise InputError(f"Every Dask worker needs ssmtax {__version__}, but {listing(odd)}.")
+    _check_versions(client.run(pkgutil.resolve_name, _VERSION, on_error="return"))
 
 
 @contextmanager
@@ -72,12 +78,31 @@ def cluster(address: str | None) -> Iterator[None]:
 
 
 def run_remotely(client: Any, calls: Iterable[Callable[[], Any]]) -> Iterator[Any]:
-    """The calls' results, in order."""
+    """The calls' results, in order.
+
+    A call travels as bytes, so the scheduler needs no ssmtax. It is unpacked only by a worker of
+    this version, since workers may join after the first check.
+    """
+    import cloudpickle
+    from distributed import get_worker
+
+    def task(packed: bytes) -> tuple[dict[str, object], Any]:  # nested, so not sent by name
+        found = None
+        with suppress(ImportError):
+            found = pkgutil.resolve_name(_VERSION)
+        result = pickle.loads(packed)() if found == __version__ else None
+        return {get_worker().address: found}, result
+
+    def oldest() -> Any:
+        versions, result = pending.popleft().result()
+        _check_versions(versions)
+        return result
+
     most = _TASKS_A_THREAD * sum(client.nthreads().values())
     pending: deque[Any] = deque()
     for call in calls:
-        pending.append(client.submit(call, pure=False))
+        pending.append(client.submit(task, cloudpickle.dumps(call), pure=False))
         if len(pending) > most:
-            yield pending.popleft().result()
+            yield oldest()
     while pending:
-        yield pending.popleft().result()
+        yield oldest()

@@ -5,12 +5,12 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import psutil
 import pytest
-from distributed import LocalCluster, get_task_stream
+from distributed import Client, LocalCluster, get_task_stream
 
 import ssmtax as st
 from ssmtax.cluster import cluster
@@ -123,19 +123,58 @@ def test_a_scheduler_without_workers_is_refused(monkeypatch):
         run(scheduler=local.scheduler_address)
 
 
-def test_a_worker_with_another_version_or_none_is_named():
-    def set_version():
-        import ssmtax
+spoilt_workers = pytest.mark.parametrize(
+    ("spoil", "says"),
+    [
+        (lambda: setattr(sys.modules["ssmtax"], "__version__", "0.0.1"), "has 0.0.1"),
+        (lambda: sys.modules.update(ssmtax=None), "cannot import it"),
+    ],
+)
 
-        ssmtax.__version__ = "0.0.1"
 
-    with local_cluster() as local, local.get_client() as client:
+@spoilt_workers
+def test_a_worker_with_another_version_or_none_is_named(spoil, says):
+    with local_cluster(preload=["ssmtax"]) as local, local.get_client() as client:
         odd, good = client.nthreads()
-        for spoil, says in [
-            (set_version, "has 0.0.1"),
-            (lambda: sys.modules.update(ssmtax=None), "cannot import it"),
-        ]:
-            client.run(spoil, workers=[odd])
-            with pytest.raises(st.InputError, match=f"{odd} {says}") as error:
-                run(scheduler=local.scheduler_address)
-            assert good not in str(error.value)
+        client.run(spoil, workers=[odd])
+        with pytest.raises(st.InputError, match=f"{odd} {says}") as error:
+            run(scheduler=local.scheduler_address)
+    assert good not in str(error.value)
+
+
+@spoilt_workers
+def test_such_a_worker_is_refused_after_the_first_check_too(spoil, says):
+    with (
+        local_cluster(1, preload=["ssmtax"]) as local,
+        local.get_client() as client,
+        cluster(local.scheduler_address),
+    ):
+        (odd,) = client.run(spoil)
+        with pytest.raises(st.InputError, match=f"{odd} {says}"):
+            list(run_tasks(abs, [(-1,)]))
+
+
+def test_the_scheduler_does_not_need_the_package():
+    script = """
+import asyncio, sys
+from distributed import Scheduler
+sys.modules["ssmtax"] = None
+async def serve():
+    async with Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0") as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+asyncio.run(serve())
+"""
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE)
+            stack.callback(stack.enter_context(process).kill)
+            return process
+
+        address = start("-c", script).stdout.readline().decode().strip()
+        local_only = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+        start("-m", "dask", "worker", address, "--no-nanny", *local_only)
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+        assert np.array_equal(run(scheduler=address).draws, run().draws)

@@ -201,7 +201,7 @@ def _spreadsheet(content: bytes) -> Workbook:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {}
         for name in book.sheet_names:
-            sheet = book.get_sheet_by_name(name)
+            sheet = book.get_sheet_by_name(name, load_merged_cells=False)
             check_cells((sheet.total_height + 1) * (sheet.total_width + 1))
             sheets[name] = sheet.to_python(skip_empty_area=False)
     except (InputError, KeyboardInterrupt):

@@ -102,17 +102,14 @@ class Reader:
     def read_other(self, path: Path, columns: str | None = None) -> "pd.DataFrame":
         """A second file, whole: dates, sheet and detail concern the first."""
         own = dict.fromkeys(["since", "until", "detail", "sheet", "frequency"])
-        return select(self.read(path, **own), columns, path)
+        return self.read(path, columns=columns, **own)
 
 
 def select(frame: "pd.DataFrame", columns: str | None, path: Path) -> "pd.DataFrame":
     """The columns listed with commas, in any letter case; all of them by default."""
-    from ssmtax.data.text import find_names
+    from ssmtax.data.text import find_listed
 
-    if columns is None:
-        return frame
-    wanted = [columns] if columns in frame else names(columns)
-    return frame[list(dict.fromkeys(find_names(wanted, frame, path.name)))]
+    return frame[find_listed(columns, frame, path.name)]
 
 
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":

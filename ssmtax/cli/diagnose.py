@@ -53,7 +53,7 @@ def command(
     from ssmtax.report import plots
     from ssmtax.report.document import Document, Picture, Table
 
-    frame = common.select(reader.read(file), columns, file)
+    frame = reader.read(file, columns=columns)
     if year_to_date:
         frame = year_to_date_to_flows(frame)
     table = diagnose(frame)

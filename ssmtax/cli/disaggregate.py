@@ -83,7 +83,7 @@ def command(
     from ssmtax.report.tables import to_text
 
     common.warn_if_idle("--on", on, "the file HIGH", high)
-    totals = common.one_column(reader.read(low), column, low)
+    totals = common.one_column(reader.read(low, columns=column), column, low)
     if year_to_date:
         totals = st.year_to_date_to_flows(totals)
     indicators = reader.read_other(high, on) if high else None

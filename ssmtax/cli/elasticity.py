@@ -85,7 +85,8 @@ def command(
     from ssmtax.report.tables import to_text
 
     # The regressors may run past --until, which is what a forecast needs.
-    frame = reader.read(file, until=None)
+    wanted = [column] if drivers else [column, on]
+    frame = reader.read(file, until=None, columns=wanted if column else None)
     y = common.one_column(between(frame, until=reader.options["until"]), column, file)
     y = reader.transform(y, False, zeros_missing)
     x = reader.read_other(drivers, on) if drivers else common.select(frame, on, file)

@@ -51,7 +51,7 @@ def command(
 
     check_level(level)
     common.warn_if_idle("--use", use, "--drivers", drivers)
-    frame = trim(common.select(reader.read(file), columns, file))
+    frame = trim(reader.read(file, columns=columns))
     settings: dict[str, Any] = {
         "order": order,
         "exog": reader.read_other(drivers, use) if drivers else None,

@@ -46,7 +46,7 @@ def command(
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
-    frame = reader.read(file)
+    frame = reader.read(file, columns=[target] if indicators else [target, on] if on else None)
     y = common.one_column(frame, target, file)
     others = (
         reader.read_other(indicators, on)

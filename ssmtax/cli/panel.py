@@ -45,7 +45,7 @@ def read_panel(
     from ssmtax.forecasting.keys import split_names
 
     columns = settings.pop("columns")
-    frame = common.select(reader.read(file), columns, file)
+    frame = reader.read(file, columns=columns)
     # A workbook may hold the drivers on another sheet.
     if drivers and drivers.samefile(file) and reader.options["sheet"] is None:
         if use is None:

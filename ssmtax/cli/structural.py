@@ -122,7 +122,8 @@ def command(
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
-    frame = reader.read(file)
+    wanted = [column, on] if on else [column]
+    frame = reader.read(file, columns=wanted if column else None)
     y = reader.transform(common.one_column(frame, column, file), log, zeros_missing)
     exog = common.select(frame, on, file) if on else None
     model = st.StructuralModel(y, components(y.index, **specification), exog)

@@ -11,7 +11,7 @@ from ssmtax.data.dates import between, to_periods
 from ssmtax.data.grids import Grid, Workbook
 from ssmtax.data.layouts import address
 from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES, SUBTOTALS, TAXES
-from ssmtax.data.text import fold
+from ssmtax.data.text import find_listed, fold
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
 # Each amount of the sector sheet, in order, with a word that its heading has in either layout.
@@ -167,7 +167,7 @@ def _cases(flags: pd.DataFrame) -> str:
     return "; ".join(f"{s} {periods.runs_label(flags.index[flags[s]])}" for s in flagged)
 
 
-def _doubts(wide: pd.DataFrame, detail: str) -> list[str]:
+def _doubts(wide: pd.DataFrame, with_categories: bool) -> list[str]:
     icms = wide["icms"]
     usual = icms.rolling(13, center=True, min_periods=4).median()
     repeats = (wide["total"].diff() == 0) & (icms.diff() == 0)
@@ -176,7 +176,7 @@ def _doubts(wide: pd.DataFrame, detail: str) -> list[str]:
         "published": icms < _PARTIAL_SHARE * usual,
         "Months that repeat the month before to the cent are kept as published": repeats,
     }
-    if detail == "sector":
+    if with_categories:
         categories = sum(wide[name] for name in ICMS_SECTORS)
         found[
             "The ICMS categories fall short of the published ICMS total, since the split went "
@@ -186,7 +186,12 @@ def _doubts(wide: pd.DataFrame, detail: str) -> list[str]:
 
 
 def confaz_from_workbook(
-    book: Workbook, *, detail: str | None = None, since: Any = None, until: Any = None
+    book: Workbook,
+    *,
+    columns: Any = None,
+    detail: str | None = None,
+    since: Any = None,
+    until: Any = None,
 ) -> pd.DataFrame:
     check_choice("detail", detail, (None, "sector", "tax"))
     notes: list[str] = []
@@ -211,11 +216,13 @@ def confaz_from_workbook(
         wide = wide.loc[:with_sectors]
     wide = between(wide, since, until)
     taxes = SECTORS if detail == "sector" else TAXES
-    pairs = [(tax, state) for state in wide["icms"].columns for tax in taxes]
-    frame = wide[pairs].set_axis([f"{state}/{tax}" for tax, state in pairs], axis=1)
+    pairs = {f"{state}/{tax}": (tax, state) for state in wide["icms"].columns for tax in taxes}
+    pairs = {name: pairs[name] for name in find_listed(columns, pairs, f"the file by {detail}")}
+    frame = wide[list(pairs.values())].set_axis(list(pairs), axis=1)
+    wide = wide.loc[:, wide.columns.isin({state for _, state in pairs.values()}, level=1)]
     if (unreported := wide["icms"].isna()).any(axis=None):
         notes.append(f"Months with no ICMS reported are missing values: {_cases(unreported)}.")
-    for doubt in _doubts(wide, detail):
+    for doubt in _doubts(wide, any(tax in ICMS_SECTORS for tax, _ in pairs.values())):
         warnings.warn(doubt, DataWarning, stacklevel=4)
     frame.attrs["notes"] = [f"Read as Confaz's workbook, by {detail}, in R$ million.", *notes]
     return frame

@@ -1,6 +1,6 @@
 """The public readers: a file in, float columns on a `PeriodIndex` out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ from ssmtax.data.dates import between
 from ssmtax.data.grids import FilePath, Workbook, open_workbook, read_bytes
 from ssmtax.data.receita import is_receita, receita_from_workbook
 from ssmtax.data.tables import table_from_workbook
+from ssmtax.data.text import find_listed
 from ssmtax.errors import InputError
 
 
@@ -25,6 +26,7 @@ def _opened(path: FilePath) -> Iterator[Workbook]:
 def read_table(
     path: FilePath,
     *,
+    columns: str | Sequence[str] | None = None,
     since: Any = None,
     until: Any = None,
     sheet: str | None = None,
@@ -41,6 +43,8 @@ def read_table(
 
     Parameters
     ----------
+    columns
+        The series to keep, in any letter case. Doubts about Confaz's data name only their states.
     since, until
         The first and last dates to keep.
     sheet
@@ -58,20 +62,23 @@ def read_table(
     """
     with _opened(path) as book:
         if is_confaz(book):
-            return confaz_from_workbook(book, detail=detail, since=since, until=until)
+            return confaz_from_workbook(
+                book, columns=columns, detail=detail, since=since, until=until
+            )
         if detail is not None:
             raise InputError("detail applies only to Confaz's workbook, and this is not one.")
         if is_receita(book):
-            return between(receita_from_workbook(book), since, until)
-        frame = table_from_workbook(
-            book,
-            sheet=sheet,
-            decimal=decimal,
-            dash=dash,
-            frequency=frequency,
-            date_order=date_order,
-        )
-        return between(frame, since, until)
+            frame = receita_from_workbook(book)
+        else:
+            frame = table_from_workbook(
+                book,
+                sheet=sheet,
+                decimal=decimal,
+                dash=dash,
+                frequency=frequency,
+                date_order=date_order,
+            )
+        return between(frame[find_listed(columns, frame)], since, until)
 
 
 def read_confaz(

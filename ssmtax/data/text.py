@@ -43,3 +43,15 @@ def find_names(wanted: Any, names: Iterable[str], where: str = "the data") -> li
     """Those that the user means by one name or many."""
     names = list(names)
     return [find_name(name, names, where) for name in one_or_many(wanted)]
+
+
+def find_listed(wanted: Any, names: Iterable[str], where: str = "the file") -> list[str]:
+    """As `find_names`, but each name once, and all for None. A text may list them with commas."""
+    names = list(names)
+    if wanted is None:
+        return names
+    whole = set(map(fold, names))
+    listed: list[Any] = []
+    for text in one_or_many(wanted):
+        listed += [text] if fold(text) in whole else filter(None, map(tidy, str(text).split(",")))
+    return list(dict.fromkeys(find_names(listed, names, where)))

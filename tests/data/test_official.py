@@ -8,6 +8,7 @@ import xlrd
 
 import ssmtax as st
 from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES
+from ssmtax.errors import recorded_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::ssmtax.DataWarning")
 HEADINGS = (
@@ -58,6 +59,54 @@ def test_a_shifted_header_and_a_mended_one_read_alike(tmp_path):
 def test_anything_else_is_refused(tmp_path, padding, change, message):
     with pytest.raises(st.InputError, match=message):
         st.read_confaz(confaz_file(tmp_path / "c.xlsx", padding, change))
+
+
+def doubtful_states(rows):
+    """SC is in order. AC lacks February, its March repeats in April, and its split falls short."""
+    odd = [[m, "AC", 202300 + m, *(1e6 * x for x in AMOUNTS)] for m in (1, 3, 4)]
+    odd[0][3] = 0.0
+    return rows + odd
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubts"),
+    [
+        (None, ["no ICMS reported", "repeat the month", "fall short"]),
+        (["ac/ICMS_outras", "SC/ipva"], ["no ICMS reported", "repeat the month", "fall short"]),
+        ("AC/ipva", ["no ICMS reported", "repeat the month"]),
+        ("SC/icms_outras", []),
+    ],
+)
+def test_doubts_concern_only_the_columns_chosen(tmp_path, columns, doubts):
+    path = confaz_file(tmp_path / "a.xlsx", change=doubtful_states)
+    with recorded_warnings() as caught:
+        frame = st.read_table(path, columns=columns)
+    said = frame.attrs["notes"][1:] + [str(warning.message) for warning in caught]
+    assert len(said) == len(doubts)
+    assert all(doubt in text and "AC 2023" in text for doubt, text in zip(doubts, said))
+    pd.testing.assert_frame_equal(frame, st.read_table(path)[list(frame)])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "diagnose --columns {0}/ipva",
+        "forecast --columns {0}/ipva,{0}/itcd --method seasonal-naive",
+        "structural --column {0}/ipva",
+        "nowcast --target {0}/ipva --on SC/ipva",
+        "elasticity --column {0}/ipva --on {0}/itcd --draws 20 --burn 20 --jobs 1",
+    ],
+)
+def test_a_command_speaks_of_its_own_states_alone(cli, data_folder, line):
+    def told(state):
+        command, *options = line.format(state).split()
+        span = ["--since", "2014-01", "--until", "2022-04"]
+        status, _, messages = cli(command, data_folder / "confaz.xls", *options, *span)
+        assert status == 0
+        return messages
+
+    assert "AM 2016-08" in told("AM")
+    assert "AM " not in told("SP")
 
 
 def test_confaz_2022(data_folder):

@@ -337,3 +337,20 @@ def test_a_file_in_two_encodings_is_refused(tmp_path):
 @given(draw.from_regex(r"-?[0-9]{1,22}[.,][0-9]{1,22}", fullmatch=True))
 def test_a_bare_number_reads_as_it_does_with_a_currency_sign(text):
     assert numbers.readings(text) == numbers.readings(f"R$ {text}") != {}
+
+
+@pytest.mark.parametrize(
+    ("columns", "kept"),
+    [
+        ("ITCD", ["itcd"]),
+        (["itcd", "ipva", "ITCD"], ["itcd", "ipva"]),
+        ("itcd, ipva,", ["itcd", "ipva"]),
+        ("taxas, multas", ["Taxas, multas"]),
+    ],
+)
+def test_columns_are_chosen_by_name(tmp_path, columns, kept):
+    path = tmp_path / "taxes.csv"
+    path.write_text('year,ipva,itcd,"Taxas, multas"\n2020,1,2,3\n2021,4,5,6\n')
+    pd.testing.assert_frame_equal(st.read_table(path, columns=columns), st.read_table(path)[kept])
+    with pytest.raises(st.InputError, match="taxes.csv: There is no column 'iss'.*ipva, itcd"):
+        st.read_table(path, columns=[*kept, "iss"])

@@ -52,6 +52,8 @@ def read_panel(
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
         if columns is None:
             frame = frame.drop(columns=list(common.select(frame, use, file)))
+    if columns is not None and split_names(list(frame)):
+        reader.notes.append("The totals add up only the series chosen with --columns.")
     if settings.pop("year_to_date"):
         flows = year_to_date_to_flows(frame, missing=missing_reports)
         flows.attrs, frame = frame.attrs, flows

@@ -40,7 +40,7 @@ def _explorer(result: Forecast, annual: pd.DataFrame) -> dict[str, Any]:
             "periods": [],
             "years": [],
         }
-        for name in observed
+        for name in [result.hierarchy.top, *observed]  # the finder opens on the first
     }
     for key, table in [("periods", result.table), ("years", annual)]:
         for name, period, *values in flatten(table).itertuples(index=False):
@@ -62,7 +62,7 @@ def forecast_document(every: Scenarios, targets: list[list[Any]]) -> tuple[Docum
     result = every[next(iter(every))]
     names = result.hierarchy.names
     annual, notes = result.annual(), [f"Method: {result.method}.", *every.notes]
-    headline = names[: 1 if result.hierarchy.sums else _HEADLINES]
+    headline = [result.hierarchy.top] if result.hierarchy.sums else names[:_HEADLINES]
     years, months = (table[table["series"].isin(headline)] for table in (annual, result.table))
     if result.index[-1].year not in annual["period"].dt.year.to_numpy():
         notes.append(f"The horizon ends within {result.index[-1].year}, so that year has no total.")
@@ -95,7 +95,7 @@ def forecast_document(every: Scenarios, targets: list[list[Any]]) -> tuple[Docum
     if targets:
         chances = [
             (result if "" in every else every).shortfall(
-                {series or names[0]: amount},
+                {series or headline[0]: amount},
                 period,
                 periods.FREQUENCY_NAME[months_spanned(period, length)],
             )

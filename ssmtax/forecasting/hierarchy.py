@@ -33,6 +33,11 @@ class Hierarchy:
         """`names` less the repeats: of those with the same members, the lowest is kept."""
         return list({frozenset(parts): name for name, parts in self.members().items()}.values())
 
+    @property
+    def top(self) -> str:
+        """The first sum or series by its lowest name: "SP/total" if SP is the only place."""
+        return self.distinct()[0]
+
     def add_up(self, values: np.ndarray) -> np.ndarray:
         """Extend an array with the leaves on its last axis to all of `names`."""
         sums = [values[..., members].sum(axis=-1, keepdims=True) for members in self.sums.values()]

@@ -310,7 +310,8 @@ class Scenarios:
     def plot(self, series: str | Sequence[str] | None = None) -> Figure:
         """The scenarios' means, in a panel for each series or sum; by default the first."""
         means = {label: one.mean for label, one in self.forecasts.items()}
-        names = pick(series, list(next(iter(means.values()))), most=1)
+        hierarchy = self[next(iter(self))].hierarchy
+        names = pick(hierarchy.top if series is None else series, hierarchy.names)
         return plots.lines(
             {n: pd.DataFrame({label: mean[n] for label, mean in means.items()}) for n in names}
         )

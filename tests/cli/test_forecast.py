@@ -220,3 +220,22 @@ def test_constant_prices_by_an_index_that_stops(cli, tmp_path, use):
     realised = st.forecast(PANEL, drivers=DRIVERS).deflate(DRIVERS["ipca"], "2015-12").annual()
     total = pd.read_csv(tmp_path / "annual.csv")["mean"][0]
     assert total == pytest.approx(realised["mean"][0], rel=0.015)
+
+
+@pytest.mark.parametrize(
+    ("columns", "headline"),
+    [
+        ("P1/fees", "P1/fees"),
+        ("P1/fees,P1/sales", "P1/total"),
+        ("P1/fees,P2/fees", "total/fees"),
+        ("P1/fees,P2/sales", "total/total"),
+    ],
+)
+def test_a_part_of_a_panel_does_not_pass_for_the_whole(cli, tmp_path, columns, headline):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    command = ["forecast", tmp_path / "panel.csv", "--method", "seasonal-naive"]
+    status, text, messages = cli(*command, "--columns", columns, "--target", "2016:1")
+    assert status == 0
+    assert {word for word in text.split() if "/" in word} == {headline}
+    assert "only the series chosen" in messages
+    assert "only the series chosen" not in cli(*command)[2]

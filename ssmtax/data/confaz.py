@@ -11,7 +11,7 @@ from ssmtax.data.dates import between, to_periods
 from ssmtax.data.grids import Grid, Workbook
 from ssmtax.data.layouts import address
 from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES, SUBTOTALS, TAXES
-from ssmtax.data.text import find_listed, fold
+from ssmtax.data.text import find_listed, fold, one_or_many
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
 # Each amount of the sector sheet, in order, with a word that its heading has in either layout.
@@ -185,6 +185,14 @@ def _doubts(wide: pd.DataFrame, with_categories: bool) -> list[str]:
     return [f"{text}: {_cases(flags)}." for text, flags in found.items() if flags.any(axis=None)]
 
 
+def _chosen(
+    wide: pd.DataFrame, taxes: list[str], columns: Any, where: str = "the file"
+) -> dict[str, tuple[str, str]]:
+    """The tax and state of each series to keep."""
+    pairs = {f"{state}/{tax}": (tax, state) for state in wide["icms"].columns for tax in taxes}
+    return {name: pairs[name] for name in find_listed(columns, pairs, where)}
+
+
 def confaz_from_workbook(
     book: Workbook,
     *,
@@ -209,15 +217,16 @@ def confaz_from_workbook(
 
     with_sectors = wide["icms_primario"].last_valid_index()
     if detail is None:
-        detail = "sector" if with_sectors == wide["icms"].last_valid_index() else "tax"
+        named = {tax for tax, _ in _chosen(wide, ["icms", *SECTORS], one_or_many(columns)).values()}
+        up_to_date = with_sectors == wide["icms"].last_valid_index()
+        detail = "sector" if up_to_date and "icms" not in named else "tax"
     elif detail == "sector":
         if with_sectors is None:
             raise InputError("This workbook has no ICMS categories. Use detail='tax'.")
         wide = wide.loc[:with_sectors]
     wide = between(wide, since, until)
     taxes = SECTORS if detail == "sector" else TAXES
-    pairs = {f"{state}/{tax}": (tax, state) for state in wide["icms"].columns for tax in taxes}
-    pairs = {name: pairs[name] for name in find_listed(columns, pairs, f"the file by {detail}")}
+    pairs = _chosen(wide, taxes, columns, f"the file with detail={detail!r} (--detail {detail})")
     frame = wide[list(pairs.values())].set_axis(list(pairs), axis=1)
     wide = wide.loc[:, wide.columns.isin({state for _, state in pairs.values()}, level=1)]
     if (unreported := wide["icms"].isna()).any(axis=None):

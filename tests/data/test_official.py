@@ -61,6 +61,14 @@ def test_anything_else_is_refused(tmp_path, padding, change, message):
         st.read_confaz(confaz_file(tmp_path / "c.xlsx", padding, change))
 
 
+def test_choosing_a_state_s_icms_reads_the_workbook_by_tax(tmp_path):
+    path = confaz_file(tmp_path / "a.xlsx")
+    frame = st.read_table(path, columns=pd.Index(["sc/ICMS", "SC/ipva"]))
+    assert frame.loc["2023-01"].to_dict() == {"SC/icms": 91, "SC/ipva": 14}
+    with pytest.raises(st.InputError, match="no column 'SC/icms' .*detail='sector'"):
+        st.read_table(path, columns="SC/icms", detail="sector")
+
+
 def doubtful_states(rows):
     """SC is in order. AC lacks February, its March repeats in April, and its split falls short."""
     odd = [[m, "AC", 202300 + m, *(1e6 * x for x in AMOUNTS)] for m in (1, 3, 4)]

@@ -1,5 +1,6 @@
 """`ssmtax diagnose`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,9 +14,14 @@ if TYPE_CHECKING:
     from ssmtax.report.document import Document
 
 
-def _describe(name: str, row: "pd.Series") -> str:
-    from ssmtax.report.tables import display
+def _cycle(period: float, pvalue: float) -> str:
+    if math.isnan(pvalue):
+        return "too short to tell"
+    found = "no evidence" if math.isnan(period) else f"a period of {period:.1f} observations"
+    return f"{found} ({'p < 0.001' if pvalue < 0.001 else f'p = {pvalue:.3f}'})"
 
+
+def _describe(name: str, row: "pd.Series") -> str:
     lines = [f"{name}: {row['observations']} values"]
     lines[0] += f", {row['first']} to {row['last']}" * bool(row["observations"])
     lines[0] += f" ({row['remark']})" * bool(row["remark"])
@@ -23,17 +29,13 @@ def _describe(name: str, row: "pd.Series") -> str:
         f"  gaps: {row['gap_dates'] or 'none'}; zeros: {row['zeros']}; negative: {row['negatives']}"
     ]
     if not row["remark"]:
-        period, pvalue = (
-            display(round(row["cycle_period"], 1)),
-            display(round(row["cycle_pvalue"], 3)),
-        )
-        cycle = f"a period of {period} observations" if period else "no evidence"
+        strength = row["seasonal_strength"]
         lines += [
             f"  likely outliers: {row['outliers'] or 'none'}",
             f"  likely breaks: {row['breaks'] or 'none'}",
             "  seasonal strength (0 to 1): "
-            f"{display(round(row['seasonal_strength'], 2)) or 'not measured'}",
-            f"  cycle: {f'{cycle} (p = {pvalue})' if pvalue else 'too short to tell'}",
+            + ("not measured" if math.isnan(strength) else f"{strength:.2f}"),
+            f"  cycle: {_cycle(row['cycle_period'], row['cycle_pvalue'])}",
             f"  logs suit: {row['logs']}",
         ]
     return "\n".join(lines)

@@ -98,4 +98,16 @@ def test_diagnose(cli, save, tmp_path):
     status, text, _ = cli("diagnose", save(PAST.assign(flat=0)), "--out", tmp_path)
     assert status == 0
     assert "flat: 60 values, 2015-01 to 2019-12 (constant)" in text
-    assert pd.read_csv(tmp_path / "diagnosis.csv")["seasonal_strength"].iloc[0] > 0.8
+    strength = pd.read_csv(tmp_path / "diagnosis.csv")["seasonal_strength"].iloc[0]
+    assert strength > 0.8
+    assert f"(0 to 1): {strength:.2f}\n" in text
+
+
+def test_diagnose_gives_a_clear_cycle_no_p_value_of_zero(cli, save):
+    years = pd.period_range("1940", periods=80, freq="Y")
+    noise = np.random.default_rng(0).normal(size=80)
+    wave = pd.DataFrame({"y": 100 + 10 * np.sin(np.arange(80) * np.pi / 4) + noise}, years)
+    text = cli("diagnose", save(wave))[1]
+    assert "a period of 8.0 observations (p < 0.001)" in text
+    assert "seasonal strength (0 to 1): not measured" in text
+    assert "cycle: too short to tell" in cli("diagnose", save(wave[:12]))[1]

@@ -11,7 +11,7 @@ from ssmtax.data.dates import between, to_periods
 from ssmtax.data.grids import Grid, Workbook
 from ssmtax.data.layouts import address
 from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES, SUBTOTALS, TAXES
-from ssmtax.data.text import find_listed, fold, one_or_many
+from ssmtax.data.text import find_listed, fold
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
 
 # Each amount of the sector sheet, in order, with a word that its heading has in either layout.
@@ -217,9 +217,10 @@ def confaz_from_workbook(
 
     with_sectors = wide["icms_primario"].last_valid_index()
     if detail is None:
-        named = {tax for tax, _ in _chosen(wide, ["icms", *SECTORS], one_or_many(columns)).values()}
+        named = {} if columns is None else _chosen(wide, ["icms", *SECTORS], columns)
         up_to_date = with_sectors == wide["icms"].last_valid_index()
-        detail = "sector" if up_to_date and "icms" not in named else "tax"
+        whole_icms = any(tax == "icms" for tax, _ in named.values())
+        detail = "sector" if up_to_date and not whole_icms else "tax"
     elif detail == "sector":
         if with_sectors is None:
             raise InputError("This workbook has no ICMS categories. Use detail='tax'.")

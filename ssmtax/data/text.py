@@ -54,4 +54,6 @@ def find_listed(wanted: Any, names: Iterable[str], where: str = "the file") -> l
     listed: list[Any] = []
     for text in one_or_many(wanted):
         listed += [text] if fold(text) in whole else filter(None, map(tidy, str(text).split(",")))
+    if not listed:
+        raise InputError("The list of columns is empty. Name one or more, or leave it out.")
     return list(dict.fromkeys(find_names(listed, names, where)))

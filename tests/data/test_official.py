@@ -69,6 +69,12 @@ def test_choosing_a_state_s_icms_reads_the_workbook_by_tax(tmp_path):
         st.read_table(path, columns="SC/icms", detail="sector")
 
 
+@pytest.mark.parametrize("columns", [[], "", " , "])
+def test_an_empty_choice_of_columns_is_refused(tmp_path, columns):
+    with pytest.raises(st.InputError, match="list of columns is empty"):
+        st.read_table(confaz_file(tmp_path / "a.xlsx"), columns=columns)
+
+
 def doubtful_states(rows):
     """SC is in order. AC lacks February, its March repeats in April, and its split falls short."""
     odd = [[m, "AC", 202300 + m, *(1e6 * x for x in AMOUNTS)] for m in (1, 3, 4)]

@@ -42,6 +42,7 @@ def read_panel(
 ) -> "pd.DataFrame":
     """The panel; `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`."""
     from ssmtax.data.flows import year_to_date_to_flows
+    from ssmtax.forecasting.hierarchy import outermost
     from ssmtax.forecasting.keys import split_names
 
     columns = settings.pop("columns")
@@ -52,11 +53,17 @@ def read_panel(
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
         if columns is None:
             frame = frame.drop(columns=list(common.select(frame, use, file)))
-    if columns is not None and split_names(list(frame)):
-        reader.notes.append("The totals add up only the series chosen with --columns.")
     if settings.pop("year_to_date"):
         flows = year_to_date_to_flows(frame, missing=missing_reports)
         flows.attrs, frame = frame.attrs, flows
-    if settings.pop("total") and "tree" not in frame.attrs and not split_names(list(frame)):
-        settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
+    summed = bool(split_names(list(frame)))
+    if settings.pop("total") and not summed:
+        if (tree := frame.attrs.get("tree")) is None:
+            settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
+            summed = True
+        elif "total" not in frame:  # a workbook's own total already holds the rest
+            frame.attrs["tree"] = tree | {"total": outermost(list(frame), tree)}
+            summed = True
+    if summed and columns is not None:
+        reader.notes.append("The totals add up only the series chosen with --columns.")
     return frame

@@ -107,6 +107,16 @@ def as_tree(sums: Any, names: Iterable[str]) -> dict[str, list[str]]:
     return tree
 
 
+def outermost(names: Sequence[str], tree: Mapping[str, Sequence[str]]) -> list[str]:
+    """The names that are no part of another of them, at any depth."""
+
+    def within(name: str) -> set[str]:
+        return {inner for part in tree.get(name, []) for inner in (part, *within(part))}
+
+    inner = set().union(*map(within, names))
+    return [name for name in names if name not in inner]
+
+
 def _from_tree(names: list[str], tree: Mapping[str, Sequence[str]]) -> Hierarchy:
     def below(name: str, path: tuple[str, ...] = ()) -> list[str] | None:
         """The columns that make up `name`, or None if some part of it is absent."""

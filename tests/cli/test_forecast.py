@@ -239,3 +239,31 @@ def test_a_part_of_a_panel_does_not_pass_for_the_whole(cli, tmp_path, columns, h
     assert {word for word in text.split() if "/" in word} == {headline}
     assert "only the series chosen" in messages
     assert "only the series chosen" not in cli(*command)[2]
+
+
+@pytest.mark.parametrize(
+    ("columns", "parts"),
+    [
+        ("cofins,irpf", ["cofins", "irpf"]),
+        ("irrf_capital,ir,cofins", ["ir", "cofins"]),
+        ("cofins,total", ["total"]),
+    ],
+)
+def test_a_total_of_chosen_federal_lines_counts_nothing_twice(cli, tmp_path, columns, parts):
+    lines = {"COFINS": 40, "IMPOSTO SOBRE A RENDA": 13, " I.RENDA-PESSOA FÍSICA": 8}
+    lines |= {" I.RENDA-RETIDO NA FONTE": 5, "  IRRF-RENDIMENTOS DE CAPITAL": 2}
+    lines |= {"  IRRF-OUTROS": 3, "SUBTOTAL [A]": 53, "ADMINISTRADAS POR OUTROS [B]": 7}
+    lines |= {"TOTAL GERAL [C]=[A]+[B]": 60}
+    book, months = openpyxl.Workbook(), "JAN FEV MAR ABR MAI JUN JUL AGO SET OUT NOV DEZ"
+    for year in (2020, 2021):
+        sheet = book.create_sheet(str(year))
+        sheet.append(["RECEITAS", *months.split()])
+        for label, amount in lines.items():
+            sheet.append([label, *(amount * month for month in range(1, 13))])
+    book.save(path := tmp_path / "receita.xlsx")
+    options = ["--columns", columns, "--total", "--method", "seasonal-naive", "--out", tmp_path]
+    status, _, messages = cli("forecast", path, *options)
+    assert status == 0
+    means = pd.read_csv(tmp_path / "annual.csv", index_col="series")["mean"]
+    assert means["total"] == pytest.approx(st.read_receita(path).loc["2021", parts].sum().sum())
+    assert ("only the series chosen" in messages) == ("total" not in columns)

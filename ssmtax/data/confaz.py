@@ -173,7 +173,7 @@ def _doubts(wide: pd.DataFrame, with_categories: bool) -> list[str]:
     repeats = (wide["total"].diff() == 0) & (icms.diff() == 0)
     found = {
         "Suspected partial loads, with ICMS under a fifth of its usual level, are kept as "
-        "published": icms < _PARTIAL_SHARE * usual,
+        "published (delete their rows to make them missing)": icms < _PARTIAL_SHARE * usual,
         "Months that repeat the month before to the cent are kept as published": repeats,
     }
     if with_categories:

@@ -100,7 +100,7 @@ class Reader:
         return take_logs(data) if log else data
 
     def read_other(self, path: Path, columns: str | None = None) -> "pd.DataFrame":
-        """A second file, whole: dates, sheet and detail concern the first."""
+        """A second file: the options for dates, sheet and detail concern the first."""
         own = dict.fromkeys(["since", "until", "detail", "sheet", "frequency"])
         return self.read(path, columns=columns, **own)
 

@@ -46,7 +46,8 @@ def command(
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
-    frame = reader.read(file, columns=[target] if indicators else [target, on] if on else None)
+    wanted = [target] if indicators else [target, on]
+    frame = reader.read(file, columns=wanted if indicators or on else None)
     y = common.one_column(frame, target, file)
     others = (
         reader.read_other(indicators, on)

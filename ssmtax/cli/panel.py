@@ -56,14 +56,13 @@ def read_panel(
     if settings.pop("year_to_date"):
         flows = year_to_date_to_flows(frame, missing=missing_reports)
         flows.attrs, frame = frame.attrs, flows
-    summed = bool(split_names(list(frame)))
-    if settings.pop("total") and not summed:
-        if (tree := frame.attrs.get("tree")) is None:
-            settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
-            summed = True
-        elif "total" not in frame:  # a workbook's own total already holds the rest
-            frame.attrs["tree"] = tree | {"total": outermost(list(frame), tree)}
-            summed = True
-    if summed and columns is not None:
+    crossed, tree = split_names(list(frame)), frame.attrs.get("tree")
+    has_total = crossed or (tree is not None and "total" in frame)
+    gains_total = settings.pop("total") and not has_total
+    if gains_total and tree is None:
+        settings["sums"] = {"total": [name for name in frame if name.casefold() != "total"]}
+    elif gains_total:
+        frame.attrs["tree"] = tree | {"total": outermost(list(frame), tree)}
+    if columns is not None and (crossed or gains_total):
         reader.notes.append("The totals add up only the series chosen with --columns.")
     return frame

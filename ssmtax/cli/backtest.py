@@ -43,6 +43,7 @@ def command(
 ) -> tuple["Document", str]:
     """Compare forecast methods from rolling origins."""
     import ssmtax as st
+    from ssmtax.data.text import split_list
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
@@ -50,8 +51,8 @@ def command(
     result = st.backtest(
         # To spread a later report over a missing one would be to look ahead.
         read_panel(file, reader, drivers, use, settings, missing_reports="keep"),
-        common.names(origins) or None,
-        methods=common.names(methods),
+        split_list(origins) or None,
+        methods=split_list(methods),
         drivers=reader.read_other(drivers, use) if drivers else None,
         realised_drivers=not forecast_drivers,
         **settings,

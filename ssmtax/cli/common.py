@@ -61,10 +61,6 @@ def log_options(function: Command) -> Command:
     return click.option("--log", is_flag=True, help="Model the logarithms.")(function)
 
 
-def names(text: str | None) -> list[str]:
-    return [name.strip() for name in (text or "").split(",") if name.strip()]
-
-
 def warn_if_idle(option: str, value: object, needed: str, given: object) -> None:
     """An option that does nothing without another would otherwise seem to have been applied."""
     if value and not given:

@@ -80,7 +80,7 @@ def command(
     from ssmtax.bayes.selection import restricted
     from ssmtax.data.dates import between
     from ssmtax.data.frames import dummy_flags
-    from ssmtax.data.text import find_names
+    from ssmtax.data.text import find_names, split_list
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
@@ -92,8 +92,8 @@ def command(
     x = reader.read_other(drivers, on) if drivers else common.select(frame, on, file)
     if drivers is None and y.name in x:
         raise st.InputError(f"{y.name} cannot be a regressor of itself.")
-    plain = find_names(common.names(unlogged), x, "--on")
-    still = find_names(common.names(fixed), ["const", *x], "--on")
+    plain = find_names(split_list(unlogged), x, "--on")
+    still = find_names(split_list(fixed), ["const", *x], "--on")
     options |= {
         "dynamics": {name: "fixed" if name in still else dynamics for name in ["const", *x]},
         "seasonal": None if seasonal == "none" else seasonal,

@@ -45,6 +45,7 @@ def command(
     """Fit the dynamic factor model: loadings, factors, variance shares."""
     from ssmtax import bayes
     from ssmtax.data.frames import trim
+    from ssmtax.data.text import split_list
     from ssmtax.errors import check_level
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
@@ -65,7 +66,7 @@ def command(
             Table("selection", "Number of factors", choice.table),
             Picture("Selection", choice.plot),
         ]
-    named = common.names(anchors)[: factors if select else None] or None
+    named = split_list(anchors)[: factors if select else None] or None
     model = bayes.DynamicFactor(frame, factors, anchors=named, **settings)
     post = model.sample(**sampling)
 

@@ -137,7 +137,7 @@ def command(
     import ssmtax as st
     from ssmtax.cli.scenarios import Reading, scenario_drivers
     from ssmtax.data.frames import trim
-    from ssmtax.data.text import find_name, find_names
+    from ssmtax.data.text import find_name, find_names, split_list
     from ssmtax.forecasting.document import forecast_document
 
     frame = read_panel(file, reader, drivers, use, settings)
@@ -166,7 +166,7 @@ def command(
         paths = {"": known}
         if scenarios:
             table, last = reader.read_other(scenarios), trim(frame).index[-1]
-            levels = find_names(common.names(scenario_levels), known, drivers.name)
+            levels = find_names(split_list(scenario_levels), known, drivers.name)
             reading = Reading(scenario_form, prices, real_growth, levels)
             needed = list(common.select(known, use, drivers))
             needed += [prices] if real_growth or constant_prices else []

@@ -45,6 +45,10 @@ def find_names(wanted: Any, names: Iterable[str], where: str = "the data") -> li
     return [find_name(name, names, where) for name in one_or_many(wanted)]
 
 
+def split_list(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
 def find_listed(wanted: Any, names: Iterable[str], where: str = "the file") -> list[str]:
     """As `find_names`, but each name once, and all for None. A text may list them with commas."""
     names = list(names)
@@ -53,7 +57,7 @@ def find_listed(wanted: Any, names: Iterable[str], where: str = "the file") -> l
     whole = set(map(fold, names))
     listed: list[Any] = []
     for text in one_or_many(wanted):
-        listed += [text] if fold(text) in whole else filter(None, map(tidy, str(text).split(",")))
+        listed += [text] if fold(text) in whole else split_list(str(text))
     if not listed:
         raise InputError("The list of columns is empty. Name one or more, or leave it out.")
     return list(dict.fromkeys(find_names(listed, names, where)))

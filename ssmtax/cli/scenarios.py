@@ -6,7 +6,7 @@ import pandas as pd
 
 from ssmtax.data.periods import months_in
 from ssmtax.data.text import find_name, fold
-from ssmtax.errors import InputError, warn_of
+from ssmtax.errors import InputError, listing, warn_of
 from ssmtax.forecasting.by_scenario import for_each
 from ssmtax.forecasting.scenarios import scenario
 
@@ -51,13 +51,28 @@ def _holds_rates(table: pd.DataFrame, known: pd.DataFrame, reading: Reading) -> 
     return fits == ["rates"]
 
 
+def _scenario_and_driver(column: str, heading: str | None, known: pd.DataFrame) -> tuple[str, str]:
+    """The longest ending that names a driver, which may hold a slash, as in "base/debt/gdp".
+
+    In a file with a row a scenario and one driver, that name is the values' `heading`.
+    """
+    drivers = {fold(driver) for driver in known}
+    for parts in [column.split("/"), *([[column, heading]] if heading else [])]:
+        for i in range(len(parts)):
+            if fold(ending := "/".join(parts[i:])) in drivers:
+                return "/".join(parts[:i]).strip() or "scenario", find_name(ending, known)
+    raise InputError(
+        f"The scenarios' column {column!r} names no driver. Write it like "
+        f"base/{known.columns[0]}, with one of: {listing(known, 12)}."
+    )
+
+
 def _by_scenario(table: pd.DataFrame, known: pd.DataFrame) -> dict[str, Columns]:
     found: dict[str, Columns] = {}
     spellings: dict[str, str] = {}
     for column in table:
-        name, _, driver = column.rpartition("/")
-        name = spellings.setdefault(fold(name), name.strip() or "scenario")
-        driver = find_name(driver, known, "the drivers")
+        name, driver = _scenario_and_driver(column, table.attrs.get("heading"), known)
+        name = spellings.setdefault(fold(name), name)
         if driver in found.setdefault(name, {}):
             raise InputError(f"The scenario {name} gives {driver} twice. Keep one of them.")
         found[name][driver] = table[column].dropna()

@@ -195,4 +195,7 @@ def table_from_workbook(
     where = f", sheet {name!r}" if len(book.sheets) > 1 else ""
     frame.attrs["notes"] = [f"Read as {book.description}{where}: {layout.description}."]
     frame.attrs["notes"] += layout.notes
+    if len(layout.columns) == 1:
+        # Where keys name the series, this alone says what the values are.
+        frame.attrs["heading"] = layout.columns[0].heading
     return frame

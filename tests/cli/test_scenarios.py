@@ -78,3 +78,34 @@ def test_constant_prices_say_if_the_scenarios_cannot_be_compared(forecast, base,
     options = ["--use", "gdp,ipca", "--real-growth", "--constant-prices", base]
     status, _, said = forecast(text, *options)
     assert (status, "in different units" in said) == (0, differ)
+
+
+@pytest.mark.parametrize(
+    ("heading", "name"),
+    [("low/debt/gdp", "low"), ("Debt/GDP", "scenario"), ("2016/17/debt/gdp", "2016/17")],
+)
+def test_a_driver_s_name_may_hold_a_slash(forecast, tmp_path, heading, name):
+    macro = tmp_path / "macro.csv"
+    macro.write_text(macro.read_text().replace("dollar", "debt/gdp"))
+    status, _, said = forecast(f"year,{heading}\n2016,3.1\n", "--scenario-levels", "debt/gdp")
+    assert status == 0 and f"In the scenario {name}, debt/gdp averages 3.1 in 2016." in said
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "scenario,year,GDP\nbase,2016,6\nlow,2016,3\nbase,2017,5\nlow,2017,4\n",
+        "scenario,driver,year,ipca\nbase,gdp,2016,6\nlow,gdp,2016,3\nbase,gdp,2017,5\n",
+    ],
+)
+def test_a_row_a_scenario_serves_a_single_driver(forecast, text):
+    wide = forecast("year,base/gdp,low/gdp\n2016,6,3\n", "--use", "gdp")
+    assert wide[0] == 0 and forecast(text, "--use", "gdp")[:2] == wide[:2]
+
+
+@pytest.mark.parametrize(
+    "text", ["year,base,low\n2016,6,3\n", "scenario,year,growth\nbase,2016,6\nlow,2016,3\n"]
+)
+def test_a_column_that_names_no_driver_is_refused(forecast, text):
+    status, _, said = forecast(text, "--use", "gdp")
+    assert status == 2 and "'base' names no driver" in said and "gdp, ipca, dollar" in said

@@ -2,11 +2,14 @@
 
 import unicodedata
 from collections.abc import Iterable
+from difflib import SequenceMatcher
 from typing import Any
 
 from pandas.api.types import is_list_like
 
 from ssmtax.errors import InputError, listing
+
+_MOST_SHOWN = 12
 
 
 def tidy(cell: object) -> str:
@@ -21,6 +24,16 @@ def fold(cell: object) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def _offer(wanted: object, names: list[str]) -> str:
+    """In a large panel the first few names are all another place's, so show the nearest."""
+    if len(names) <= _MOST_SHOWN:
+        return f"The columns are: {listing(names, _MOST_SHOWN)}."
+    nearest = sorted(
+        names, key=lambda name: -SequenceMatcher(None, fold(name), fold(wanted)).ratio()
+    )
+    return f"The columns, nearest first, are: {listing(nearest)}."
+
+
 def find_name(wanted: object, names: Iterable[str], where: str = "the data") -> str:
     """The one name in `names` that the user means."""
     names = list(names)
@@ -28,9 +41,7 @@ def find_name(wanted: object, names: Iterable[str], where: str = "the data") -> 
         return str(wanted)
     matches = [name for name in names if fold(name) == fold(wanted)]
     if len(matches) != 1:
-        raise InputError(
-            f"There is no column {wanted!r} in {where}. The columns are: {listing(names, 12)}."
-        )
+        raise InputError(f"There is no column {wanted!r} in {where}. {_offer(wanted, names)}")
     return matches[0]
 
 

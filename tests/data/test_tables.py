@@ -14,6 +14,7 @@ import ssmtax as st
 from ssmtax import limits
 from ssmtax.data import numbers, periods
 from ssmtax.data.dates import to_periods
+from ssmtax.data.states import STATES
 
 INDEX = pd.period_range("2008-11", periods=15, freq="M")
 CLEAN = pd.DataFrame(
@@ -354,3 +355,10 @@ def test_columns_are_chosen_by_name(tmp_path, columns, kept):
     pd.testing.assert_frame_equal(st.read_table(path, columns=columns), st.read_table(path)[kept])
     with pytest.raises(st.InputError, match="taxes.csv: There is no column 'iss'.*ipva, itcd"):
         st.read_table(path, columns=[*kept, "iss"])
+
+
+def test_a_misspelt_name_in_a_large_panel_is_shown_its_neighbours(tmp_path):
+    names = [f"{state}/{tax}" for state in STATES for tax in ("icms", "ipva")]
+    (tmp_path / "a.csv").write_text(f"year,{','.join(names)}\n2020{',1' * 54}\n2021{',2' * 54}\n")
+    with pytest.raises(st.InputError, match="nearest first, are: SP/ipva, .* and 48 more"):
+        st.read_table(tmp_path / "a.csv", columns="sp/ipav")

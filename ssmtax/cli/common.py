@@ -50,7 +50,9 @@ column_option = click.option("--column", metavar="NAME", help="The series, if th
 year_to_date_option = click.option(
     "--year-to-date", is_flag=True, help="FILE is cumulative within each year."
 )
-columns_option = click.option("--columns", metavar="A,B", help="The series.  [default: all]")
+columns_option = click.option(
+    "--columns", metavar="A,B", help="The series, or a place or tax such as SP.  [default: all]"
+)
 level_option = click.option("--level", type=float, default=0.95, help="Coverage of the intervals.")
 
 
@@ -173,8 +175,9 @@ def reports(function: Callable[..., tuple["Document", str]]) -> Command:
             check_folder(out)
         with collected_warnings() as messages, language(lang):
             document, text = function(reader=reader, **arguments)
-        notes = [note for note in reader.notes + document.notes if note not in messages]
-        document.warnings, document.notes = messages, notes
+        # A file that holds the drivers too is read more than once.
+        notes = [*dict.fromkeys(reader.notes), *document.notes]
+        document.warnings, document.notes = messages, [x for x in notes if x not in messages]
         document.command = shlex.join(["ssmtax", *click.get_current_context().obj])
         if out is not None:
             with language(lang):

@@ -160,7 +160,8 @@ def command(
 
     paths: dict[str, Any] = {"": None}
     if drivers is not None:
-        known = reader.read_other(drivers)
+        # Scenarios and prices may name columns that are not used as drivers.
+        known = reader.read_other(drivers, None if scenarios or constant_prices or prices else use)
         if prices or constant_prices or real_growth or "ipca" in known.columns.str.casefold():
             prices = find_name(prices or "ipca", known, drivers.name)
         paths = {"": known}

@@ -32,6 +32,18 @@ def panel_options(function: common.Command) -> common.Command:
     return function
 
 
+def _without_drivers(
+    frame: "pd.DataFrame", drivers: list[str], columns: str | None
+) -> "pd.DataFrame":
+    """A driver is also forecast only if `columns` names it, and not just its place."""
+    from ssmtax.data.text import fold, split_list
+
+    named = set(map(fold, [columns or "", *split_list(columns)]))
+    if not (kept := [name for name in frame if name not in drivers or fold(name) in named]):
+        raise InputError("--use makes a driver of every series, and leaves none to forecast.")
+    return frame[kept]
+
+
 def read_panel(
     file: Path,
     reader: common.Reader,
@@ -51,8 +63,7 @@ def read_panel(
     if drivers and drivers.samefile(file) and reader.options["sheet"] is None:
         if use is None:
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
-        if columns is None:
-            frame = frame.drop(columns=list(common.select(frame, use, file)))
+        frame = _without_drivers(frame, list(reader.read_other(file, use)), columns)
     if settings.pop("year_to_date"):
         flows = year_to_date_to_flows(frame, missing=missing_reports)
         flows.attrs, frame = frame.attrs, flows

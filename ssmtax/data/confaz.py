@@ -219,7 +219,11 @@ def confaz_from_workbook(
     if detail is None:
         named = {} if columns is None else _chosen(wide, ["icms", *SECTORS], columns)
         up_to_date = with_sectors == wide["icms"].last_valid_index()
-        whole_icms = any(tax == "icms" for tax, _ in named.values())
+        # A state that is chosen whole can be read either way.
+        whole_icms = any(
+            tax == "icms" and not all(f"{state}/{part}" in named for part in SECTORS)
+            for tax, state in named.values()
+        )
         detail = "sector" if up_to_date and not whole_icms else "tax"
     elif detail == "sector":
         if with_sectors is None:

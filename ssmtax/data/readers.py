@@ -44,7 +44,8 @@ def read_table(
     Parameters
     ----------
     columns
-        The series to keep, in any letter case. Doubts about Confaz's data name only their states.
+        The series to keep, in any letter case. Among names like "SP/ipva", "SP" keeps a place's
+        and "ipva" a tax's. Doubts about Confaz's data name only their states.
     since, until
         The first and last dates to keep.
     sheet

@@ -60,15 +60,31 @@ def split_list(text: str | None) -> list[str]:
     return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
+def _by_key(names: list[str]) -> dict[str, list[str]]:
+    """The names under each place and each tax: "sp" and "ipva" both lead to "SP/ipva"."""
+    found: dict[str, list[str]] = {}
+    for name in (name for name in names if "/" in name):
+        for key in {*name.split("/", 1), *name.rsplit("/", 1)}:
+            found.setdefault(fold(key), []).append(name)
+    found.pop("", None)
+    return found
+
+
 def find_listed(wanted: Any, names: Iterable[str], where: str = "the file") -> list[str]:
-    """As `find_names`, but each name once, and all for None. A text may list them with commas."""
+    """As `find_names`, but each name once, and all for None. A text may list them with commas.
+
+    A place or a tax that is not itself a name stands for all of its series.
+    """
     names = list(names)
     if wanted is None:
         return names
     whole = set(map(fold, names))
+    groups = {key: members for key, members in _by_key(names).items() if key not in whole}
     listed: list[Any] = []
     for text in one_or_many(wanted):
-        listed += [text] if fold(text) in whole else split_list(str(text))
+        is_one = fold(text) in whole or fold(text) in groups
+        for item in [text] if is_one else split_list(str(text)):
+            listed += groups.get(fold(item), [item])
     if not listed:
         raise InputError("The list of columns is empty. Name one or more, or leave it out.")
     return list(dict.fromkeys(find_names(listed, names, where)))

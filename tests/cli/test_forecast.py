@@ -267,3 +267,16 @@ def test_a_total_of_chosen_federal_lines_counts_nothing_twice(cli, tmp_path, col
     means = pd.read_csv(tmp_path / "annual.csv", index_col="series")["mean"]
     assert means["total"] == pytest.approx(st.read_receita(path).loc["2021", parts].sum().sum())
     assert ("only the series chosen" in messages) == ("total" not in columns)
+
+
+@pytest.mark.parametrize(("columns", "taxes"), [("P1", 0), ("P1,p1/OUTPUT", 1)])
+def test_a_place_s_driver_is_no_part_of_its_total_unless_named(cli, tmp_path, columns, taxes):
+    path = tmp_path / "both.csv"
+    PANEL.assign(**{"P1/output": DRIVERS["gdp"]}).to_csv(path)
+    options = ["--drivers", path, "--use", "output", "--method", "seasonal-naive"]
+    status, _, said = cli("forecast", path, "--columns", columns, *options, "--out", tmp_path)
+    assert (status, said.count("Read as")) == (0, 1)
+    assert "none to forecast" in cli("forecast", path, "--columns", "output", *options)[2]
+    total = pd.read_csv(tmp_path / "annual.csv").query("series == 'P1/total'")["mean"].item()
+    last_year = PANEL.loc["2015"].filter(like="P1/").sum().sum()
+    assert total == pytest.approx(last_year + taxes * DRIVERS.loc["2015", "gdp"].sum())

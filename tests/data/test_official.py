@@ -1,5 +1,7 @@
 """The official workbooks: the real files where present, and small ones made here."""
 
+import re
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -7,7 +9,7 @@ import pytest
 import xlrd
 
 import ssmtax as st
-from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES
+from ssmtax.data.states import ICMS_SECTORS, SECTORS, STATES, TAXES
 from ssmtax.errors import recorded_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::ssmtax.DataWarning")
@@ -69,6 +71,20 @@ def test_choosing_a_state_s_icms_reads_the_workbook_by_tax(tmp_path):
         st.read_table(path, columns="SC/icms", detail="sector")
 
 
+@pytest.mark.parametrize(
+    ("columns", "detail", "kept"),
+    [
+        ("sc", None, [f"SC/{tax}" for tax in SECTORS]),
+        ("sc", "tax", [f"SC/{tax}" for tax in TAXES]),
+        ("icms", None, ["AC/icms", "SC/icms"]),
+        ("AC/icms,SC", None, ["AC/icms", *(f"SC/{tax}" for tax in TAXES)]),
+    ],
+)
+def test_a_whole_state_or_tax_is_chosen_by_its_key(tmp_path, columns, detail, kept):
+    path = confaz_file(tmp_path / "a.xlsx", change=doubtful_states)
+    assert sorted(st.read_table(path, columns=columns, detail=detail)) == sorted(kept)
+
+
 @pytest.mark.parametrize("columns", [[], "", " , "])
 def test_an_empty_choice_of_columns_is_refused(tmp_path, columns):
     with pytest.raises(st.InputError, match="list of columns is empty"):
@@ -105,7 +121,9 @@ def test_doubts_concern_only_the_columns_chosen(tmp_path, columns, doubts):
     "line",
     [
         "diagnose --columns {0}/ipva",
-        "forecast --columns {0}/ipva,{0}/itcd --method seasonal-naive",
+        "read --columns {0}",
+        "forecast --columns {0} --method seasonal-naive",
+        "forecast --columns SC/ipva --drivers {1} --use {0}/icms --method indicator",
         "structural --column {0}/ipva",
         "nowcast --target {0}/ipva --on SC/ipva",
         "elasticity --column {0}/ipva --on {0}/itcd --draws 20 --burn 20 --jobs 1",
@@ -113,13 +131,14 @@ def test_doubts_concern_only_the_columns_chosen(tmp_path, columns, doubts):
 )
 def test_a_command_speaks_of_its_own_states_alone(cli, data_folder, line):
     def told(state):
-        command, *options = line.format(state).split()
+        path = data_folder / "confaz.xls"
+        command, *options = (word.format(state, path) for word in line.split())
         span = ["--since", "2014-01", "--until", "2022-04"]
-        status, _, messages = cli(command, data_folder / "confaz.xls", *options, *span)
+        status, _, messages = cli(command, path, *options, *span)
         assert status == 0
         return messages
 
-    assert "AM 2016-08" in told("AM")
+    assert re.search(r"AM [-\d, ]*2016-08", told("AM"))
     assert "AM " not in told("SP")
 
 

@@ -362,3 +362,21 @@ def test_a_misspelt_name_in_a_large_panel_is_shown_its_neighbours(tmp_path):
     (tmp_path / "a.csv").write_text(f"year,{','.join(names)}\n2020{',1' * 54}\n2021{',2' * 54}\n")
     with pytest.raises(st.InputError, match="nearest first, are: SP/ipva, .* and 48 more"):
         st.read_table(tmp_path / "a.csv", columns="sp/ipav")
+
+
+@pytest.mark.parametrize(
+    ("columns", "kept"),
+    [
+        ("sao paulo", ["São Paulo/ISS", "São Paulo/PIS/Pasep"]),
+        ("iss,São Paulo", ["São Paulo/ISS", "Itu / iss", "São Paulo/PIS/Pasep"]),
+        ("pis/pasep", ["São Paulo/PIS/Pasep"]),
+        ("Lages, SC", ["Lages, SC/iptu"]),
+        ("Itu", ["Itu / iss"]),
+        ("gdp", ["gdp"]),
+    ],
+)
+def test_a_place_or_a_tax_stands_for_its_series(tmp_path, columns, kept):
+    heading = "São Paulo/ISS;São Paulo/PIS/Pasep;Itu / iss;Itupeva/itbi;Lages, SC/iptu;gdp;debt/gdp"
+    path = tmp_path / "taxes.csv"
+    path.write_text(f"year;{heading}\n2020;1;2;3;4;5;6;7\n2021;2;3;4;5;6;7;8\n", "utf-8")
+    pd.testing.assert_frame_equal(st.read_table(path, columns=columns), st.read_table(path)[kept])

@@ -10,7 +10,7 @@ from ssmtax.data.dates import MONTH_NUMBER, PERIOD_WORDS, parse_stamp
 from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.periods import LETTER
 from ssmtax.data.text import fold, tidy
-from ssmtax.errors import InputError, listing
+from ssmtax.errors import InputError, listing, warn_of
 
 _DATE_HEADING = re.compile(
     r"\b(data|date|mes|month|ano|year|exercicio|periodo?|competencia|referencia|time|"
@@ -20,6 +20,7 @@ _YEAR_HEADINGS = {"ano", "year", "exercicio"}
 _CODE_HEADING = re.compile(r"\b(cod|codigo|code|id|ibge)\b")
 _SUMMARY = re.compile(r"(sub)?tota(l|is)\b|soma\b|sum\b|media\b|average\b|acumulado\b")
 _REMARK = re.compile(r"(fonte|source|notas?|notes?|obs)\b|[#*]")
+_LEAST_OVERLAP = 3
 
 
 @dataclass
@@ -167,6 +168,18 @@ def _headings(rows: Grid, first: int, used: list[int]) -> dict[int, tuple[str, .
     return {j: (name,) if name else () for j, name in zip(used, lower)}
 
 
+def _overlapping_labels(dates: list[Any], columns: list[list[Any]]) -> list[str]:
+    """The labels of series that share few dates, as when one starts late; none for mere copies."""
+    if len(set(dates)) == len(dates):
+        return []
+    labels = Counter(zip(*(cells for cells in columns if all(map(_is_text, cells)))))
+    amounts = [cells for cells in columns if not any(map(_is_text, cells))]
+    clashes = len(set(zip(dates, *amounts))) - len(set(dates))
+    if len(labels) < 2 or min(clashes, *labels.values()) < _LEAST_OVERLAP:
+        return []
+    return ["/".join(map(tidy, label)) for label in labels]
+
+
 def _dates_down(rows: Grid, axis: int) -> Layout:
     notes: list[str] = []
     dated = _dated_rows(rows, axis, notes)
@@ -176,6 +189,14 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
     used = [j for j in cells if any(c != "" for c in cells[j]) or (header and header[j] != "")]
     headings = _headings(rows, dated[0], used)
     repeated = len(set(dates)) < 0.75 * len(dates)
+    if not repeated:
+        labels = _overlapping_labels(dates, [cells[j] for j in used if headings[j]])
+        repeated = bool(labels)
+        warn_of(
+            "{} share few dates, and are read as separate series. If one revises another, delete "
+            "the old rows, or totals will count both.",
+            labels,
+        )
 
     keys, values = [], []
     for j in used:

@@ -164,8 +164,8 @@ def _assemble(layout: Layout, dates: pd.PeriodIndex, values: list[float]) -> pd.
         twin = given[(rows[given] == rows[first]) & (codes[given] == codes[first])][-1]
         raise InputError(
             f"{names[codes[first]]!r} has two values for {periods.label(dates[first])}, in "
-            f"{address(*addresses[first])} and {address(*addresses[twin])}. Delete one, or add "
-            "a text column that tells the series apart."
+            f"{address(*addresses[first])} and {address(*addresses[twin])}. Delete one, or tell "
+            "the series apart with a text column or a column each."
         )
     if repeats := len(given) - int((~np.isnan(table)).sum()):
         layout.notes.append(f"{repeats} repeated values were counted once.")

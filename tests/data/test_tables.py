@@ -380,3 +380,35 @@ def test_a_place_or_a_tax_stands_for_its_series(tmp_path, columns, kept):
     path = tmp_path / "taxes.csv"
     path.write_text(f"year;{heading}\n2020;1;2;3;4;5;6;7\n2021;2;3;4;5;6;7;8\n", "utf-8")
     pd.testing.assert_frame_equal(st.read_table(path, columns=columns), st.read_table(path)[kept])
+
+
+def long_file(path, first, second):
+    """Two labels' amounts, each for its months of 2020."""
+    rows = [
+        f"{label},2020-{month:02},{amount}"
+        for label, amounts in [("icms", first), ("fecop", second)]
+        for month, amount in amounts.items()
+    ]
+    path.write_text("\n".join(["tax,month,amount", *rows]))
+    return path
+
+
+YEAR = {month: 100 + month for month in range(1, 13)}
+
+
+def test_a_long_table_may_hold_a_series_that_starts_late(tmp_path):
+    with pytest.warns(st.DataWarning, match="icms, fecop share few dates.* If one revises"):
+        frame = st.read_table(long_file(tmp_path / "a.csv", YEAR, {10: 1, 11: 2, 12: 3}))
+    assert frame["icms"].tolist() == list(YEAR.values())
+    assert frame["fecop"].dropna().rename(str).to_dict() == {
+        "2020-10": 1,
+        "2020-11": 2,
+        "2020-12": 3,
+    }
+
+
+def test_a_label_on_a_revised_or_copied_row_makes_no_series(tmp_path):
+    with pytest.raises(st.InputError, match="two values for 2020-11"):
+        st.read_table(long_file(tmp_path / "a.csv", YEAR, {11: 115, 12: 116}))
+    copied = st.read_table(long_file(tmp_path / "a.csv", YEAR, {10: 110, 11: 111, 12: 112}))
+    assert copied.to_dict("list") == {"amount": list(YEAR.values())}

@@ -11,6 +11,7 @@ from ssmtax.forecasting.by_scenario import for_each
 from ssmtax.forecasting.scenarios import scenario
 
 Columns = dict[str, pd.Series]
+_UNNAMED = "scenario"
 _MEANINGS = {
     "growth": "{name}'s yearly total changes by {figures}",
     "inflation": "{name} changes from December to December by {figures}",
@@ -60,7 +61,7 @@ def _scenario_and_driver(column: str, heading: str | None, known: pd.DataFrame) 
     for parts in [column.split("/"), *([[column, heading]] if heading else [])]:
         for i in range(len(parts)):
             if fold(ending := "/".join(parts[i:])) in drivers:
-                return "/".join(parts[:i]).strip() or "scenario", find_name(ending, known)
+                return "/".join(parts[:i]).strip(), find_name(ending, known)
     raise InputError(
         f"The scenarios' column {column!r} names no driver. Write it like "
         f"base/{known.columns[0]}, with one of: {listing(known, 12)}."
@@ -68,15 +69,27 @@ def _scenario_and_driver(column: str, heading: str | None, known: pd.DataFrame) 
 
 
 def _by_scenario(table: pd.DataFrame, known: pd.DataFrame) -> dict[str, Columns]:
+    """A column that names no scenario serves those that lack its driver."""
     found: dict[str, Columns] = {}
     spellings: dict[str, str] = {}
     for column in table:
         name, driver = _scenario_and_driver(column, table.attrs.get("heading"), known)
         name = spellings.setdefault(fold(name), name)
         if driver in found.setdefault(name, {}):
-            raise InputError(f"The scenario {name} gives {driver} twice. Keep one of them.")
+            raise InputError(
+                f"The scenario {name or _UNNAMED} gives {driver} twice. Keep one of them."
+            )
         found[name][driver] = table[column].dropna()
-    return found
+    shared = found.get("", {})
+    # If one of them serves none, they are a scenario too, as gdp is beside low/gdp.
+    if not any(all(driver in own for own in found.values()) for driver in shared):
+        found.pop("", None)
+    elif _UNNAMED in found:
+        raise InputError(f"Beside a scenario named {_UNNAMED}, name that of {listing(shared)} too.")
+    return {
+        name or _UNNAMED: own | {driver: x for driver, x in shared.items() if driver not in own}
+        for name, own in found.items()
+    }
 
 
 def _note(name: str, columns: Columns, reading: Reading) -> str:

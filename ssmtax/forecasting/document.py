@@ -76,10 +76,11 @@ def forecast_document(every: Scenarios, targets: list[list[Any]]) -> tuple[Docum
     length = periods.months_in(result.index)
     if length <= 2:
         parts.append(Table("bimonthly", "Bimesters", result.bimonthly(), on_page=False))
-    if "" not in every:
+    if len(every) > 1:
         notes.append(
             f"The scenarios are {', '.join(every)}; the tables that name none show the first."
         )
+    if "" not in every:
         by_year = every.annual()
         shown[1] = by_year[by_year["series"].isin(headline)]
         parts += [

@@ -109,3 +109,28 @@ def test_a_row_a_scenario_serves_a_single_driver(forecast, text):
 def test_a_column_that_names_no_driver_is_refused(forecast, text):
     status, _, said = forecast(text, "--use", "gdp")
     assert status == 2 and "'base' names no driver" in said and "gdp, ipca, dollar" in said
+
+
+@pytest.mark.parametrize(
+    ("short", "full"),
+    [
+        ("base/gdp,low/gdp,ipca\n2016,2,0,4", "base/gdp,low/gdp,base/ipca,low/ipca\n2016,2,0,4,4"),
+        (
+            "ipca,base/gdp,hot/gdp,hot/ipca\n2016,4,2,2,9",
+            "base/gdp,base/ipca,hot/gdp,hot/ipca\n2016,2,4,2,9",
+        ),
+        (
+            "gdp,ipca,low/gdp\n2016,2,4,0",
+            "scenario/gdp,scenario/ipca,low/gdp,low/ipca\n2016,2,4,0,4",
+        ),
+    ],
+)
+def test_a_column_without_a_scenario_serves_those_that_lack_it(forecast, short, full):
+    options = ["--use", "gdp,ipca", "--real-growth"]
+    expected = forecast(f"year,{full}\n", *options)
+    assert expected[0] == 0 and forecast(f"year,{short}\n", *options) == expected
+
+
+def test_the_unnamed_scenario_replaces_no_other(forecast):
+    status, _, said = forecast("year,gdp,scenario/gdp\n2016,6,3\n", "--use", "gdp")
+    assert status == 2 and "name that of gdp too" in said

@@ -172,12 +172,13 @@ def _overlapping_labels(dates: list[Any], columns: list[list[Any]]) -> list[str]
     """The labels of series that share few dates, as when one starts late; none for mere copies."""
     if len(set(dates)) == len(dates):
         return []
-    labels = Counter(zip(*(cells for cells in columns if all(map(_is_text, cells)))))
+    rows = zip(*(cells for cells in columns if all(map(_is_text, cells))))
+    labels = {fold(label): label for label in ("/".join(map(tidy, row)) for row in rows)}
     amounts = [cells for cells in columns if not any(map(_is_text, cells))]
     clashes = len(set(zip(dates, *amounts))) - len(set(dates))
-    if len(labels) < 2 or min(clashes, *labels.values()) < _LEAST_OVERLAP:
-        return []
-    return ["/".join(map(tidy, label)) for label in labels]
+    # Remarks differ from row to row, and names recur.
+    recur = 1 < len(labels) <= len(dates) / _LEAST_OVERLAP
+    return list(labels.values()) if recur and clashes >= _LEAST_OVERLAP else []
 
 
 def _dates_down(rows: Grid, axis: int) -> Layout:

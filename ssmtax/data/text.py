@@ -62,8 +62,10 @@ def split_list(text: str | None) -> list[str]:
 
 def _by_key(names: list[str]) -> dict[str, list[str]]:
     """The names under each place and each tax: "sp" and "ipva" both lead to "SP/ipva"."""
+    keyed = [name for name in names if "/" in name]
     found: dict[str, list[str]] = {}
-    for name in (name for name in names if "/" in name):
+    # Among plain names a slash is a ratio's, and "gdp" must not find "debt/gdp".
+    for name in keyed if len(keyed) > len(names) / 2 else []:
         for key in {*name.split("/", 1), *name.rsplit("/", 1)}:
             found.setdefault(fold(key), []).append(name)
     found.pop("", None)

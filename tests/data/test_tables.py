@@ -421,3 +421,9 @@ def test_remarks_on_repeated_dates_make_no_series(tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(["remark,month,amount", *rows]))
     with pytest.raises(st.InputError, match="two values for 2020-10"):
         st.read_table(tmp_path / "a.csv")
+
+
+def test_a_ratio_is_not_taken_for_its_denominator(tmp_path):
+    (tmp_path / "a.csv").write_text("year,nominal gdp,debt/gdp\n2020,1,2\n2021,3,4\n")
+    with pytest.raises(st.InputError, match="no column 'gdp'"):
+        st.read_table(tmp_path / "a.csv", columns="gdp")

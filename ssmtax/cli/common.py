@@ -110,6 +110,15 @@ def select(frame: "pd.DataFrame", columns: str | None, path: Path) -> "pd.DataFr
     return frame[find_listed(columns, frame, path.name)]
 
 
+def regressors(frame: "pd.DataFrame", on: str, y: "pd.Series", path: Path) -> "pd.DataFrame":
+    """The columns `on`, from the file that holds `y`."""
+    from ssmtax.errors import InputError
+
+    if y.name in (chosen := select(frame, on, path)):
+        raise InputError(f"{y.name} cannot be a regressor of itself.")
+    return chosen
+
+
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":
     from ssmtax.data.frames import trim
     from ssmtax.data.text import find_name

@@ -89,9 +89,7 @@ def command(
     frame = reader.read(file, until=None, columns=wanted if column else None)
     y = common.one_column(between(frame, until=reader.options["until"]), column, file)
     y = reader.transform(y, False, zeros_missing)
-    x = reader.read_other(drivers, on) if drivers else common.select(frame, on, file)
-    if drivers is None and y.name in x:
-        raise st.InputError(f"{y.name} cannot be a regressor of itself.")
+    x = reader.read_other(drivers, on) if drivers else common.regressors(frame, on, y, file)
     plain = find_names(split_list(unlogged), x, "--on")
     still = find_names(split_list(fixed), ["const", *x], "--on")
     options |= {

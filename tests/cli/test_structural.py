@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import ssmtax as st
 from tests.forecasting.panels import simulated_panel
 from tests.structural.series import widening_seasonal
 
@@ -111,3 +112,11 @@ def test_diagnose_gives_a_clear_cycle_no_p_value_of_zero(cli, save):
     assert "a period of 8.0 observations (p < 0.001)" in text
     assert "seasonal strength (0 to 1): not measured" in text
     assert "cycle: too short to tell" in cli("diagnose", save(wave[:12]))[1]
+
+
+@pytest.mark.parametrize("command", ["structural", "elasticity"])
+@pytest.mark.parametrize("on", ["P1", "p1/sales"])
+def test_a_series_is_no_regressor_of_itself(cli, tmp_path, command, on):
+    st.datasets.simulated_revenue(2, 6)[0].to_csv(tmp_path / "a.csv")
+    status, _, said = cli(command, tmp_path / "a.csv", "--column", "P1/sales", "--on", on, "--log")
+    assert status == 2 and "P1/sales cannot be a regressor of itself" in said

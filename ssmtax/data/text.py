@@ -63,9 +63,11 @@ def split_list(text: str | None) -> list[str]:
 def _by_key(names: list[str]) -> dict[str, list[str]]:
     """The names under each place and each tax: "sp" and "ipva" both lead to "SP/ipva"."""
     keyed = [name for name in names if "/" in name]
-    found: dict[str, list[str]] = {}
     # Among plain names a slash is a ratio's, and "gdp" must not find "debt/gdp".
-    for name in keyed if len(keyed) > len(names) / 2 else []:
+    if len(keyed) <= len(names) / 2:
+        return {}
+    found: dict[str, list[str]] = {}
+    for name in keyed:
         for key in {*name.split("/", 1), *name.rsplit("/", 1)}:
             found.setdefault(fold(key), []).append(name)
     found.pop("", None)
@@ -82,11 +84,11 @@ def find_listed(wanted: Any, names: Iterable[str], where: str = "the file") -> l
         return names
     whole = set(map(fold, names))
     groups = {key: members for key, members in _by_key(names).items() if key not in whole}
-    listed: list[Any] = []
+    listed: list[str] = []
     for text in one_or_many(wanted):
         is_one = fold(text) in whole or fold(text) in groups
         for item in [text] if is_one else split_list(str(text)):
-            listed += groups.get(fold(item), [item])
+            listed += groups.get(fold(item)) or [find_name(item, names, where)]
     if not listed:
         raise InputError("The list of columns is empty. Name one or more, or leave it out.")
-    return list(dict.fromkeys(find_names(listed, names, where)))
+    return list(dict.fromkeys(listed))

@@ -48,12 +48,13 @@ def command(
     from ssmtax.report.tables import to_text
 
     common.warn_if_idle("--use", use, "--drivers", drivers)
+    # To spread a later report over a missing one would be to look ahead.
+    frame, known = read_panel(file, reader, drivers, use, settings, missing_reports="keep")
     result = st.backtest(
-        # To spread a later report over a missing one would be to look ahead.
-        read_panel(file, reader, drivers, use, settings, missing_reports="keep"),
+        frame,
         split_list(origins) or None,
         methods=split_list(methods),
-        drivers=reader.read_other(drivers, use) if drivers else None,
+        drivers=known,
         realised_drivers=not forecast_drivers,
         **settings,
     )

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.errors import SsmtaxWarning, recorded_warnings
+from ssmtax.errors import InputError, SsmtaxWarning, listing, recorded_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,8 +112,6 @@ def select(frame: "pd.DataFrame", columns: str | None, path: Path) -> "pd.DataFr
 
 def regressors(frame: "pd.DataFrame", on: str, y: "pd.Series", path: Path) -> "pd.DataFrame":
     """The columns `on`, from the file that holds `y`."""
-    from ssmtax.errors import InputError
-
     if y.name in (chosen := select(frame, on, path)):
         raise InputError(f"{y.name} cannot be a regressor of itself.")
     return chosen
@@ -122,7 +120,6 @@ def regressors(frame: "pd.DataFrame", on: str, y: "pd.Series", path: Path) -> "p
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":
     from ssmtax.data.frames import trim
     from ssmtax.data.text import find_name
-    from ssmtax.errors import InputError, listing
 
     if column is None and frame.shape[1] > 1:
         raise InputError(

@@ -140,7 +140,9 @@ def command(
     from ssmtax.data.text import find_name, find_names, split_list
     from ssmtax.forecasting.document import forecast_document
 
-    frame = read_panel(file, reader, drivers, use, settings)
+    # Scenarios and prices may name columns that are not used as drivers.
+    keep_unused = bool(scenarios or constant_prices or prices)
+    frame, known = read_panel(file, reader, drivers, use, settings, keep_unused=keep_unused)
     settings = {name: value for name, value in settings.items() if value is not None}
     settings["changes"] = [_change(text) for text in change]
     targets = [_target(text, reader.options["decimal"]) for text in target]
@@ -158,13 +160,10 @@ def command(
         "--prices", prices, "--scenarios or --constant-prices", scenarios or constant_prices
     )
 
-    paths: dict[str, Any] = {"": None}
-    if drivers is not None:
-        # Scenarios and prices may name columns that are not used as drivers.
-        known = reader.read_other(drivers, None if scenarios or constant_prices or prices else use)
+    paths: dict[str, Any] = {"": known}
+    if drivers is not None and known is not None:
         if prices or constant_prices or real_growth or "ipca" in known.columns.str.casefold():
             prices = find_name(prices or "ipca", known, drivers.name)
-        paths = {"": known}
         if scenarios:
             table, last = reader.read_other(scenarios), trim(frame).index[-1]
             levels = find_names(split_list(scenario_levels), known, drivers.name)
@@ -173,7 +172,9 @@ def command(
             needed += [prices] if real_growth or constant_prices else []
             paths, notes = scenario_drivers(table, known, last, reading, needed)
             reader.notes += notes
-    used = {name: drivers and common.select(path, use, drivers) for name, path in paths.items()}
+    used = paths
+    if drivers and keep_unused:
+        used = {name: common.select(path, use, drivers) for name, path in paths.items()}
     results = st.forecast_scenarios(frame, used, **settings)
     if constant_prices:
         indexes = {name: path[prices] for name, path in paths.items()}

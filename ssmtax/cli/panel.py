@@ -51,19 +51,25 @@ def read_panel(
     use: str | None,
     settings: dict[str, Any],
     missing_reports: Literal["keep", "spread"] = "spread",
-) -> "pd.DataFrame":
-    """The panel; `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`."""
+    keep_unused: bool = False,
+) -> tuple["pd.DataFrame", "pd.DataFrame | None"]:
+    """The panel, and the drivers in `use` or, with `keep_unused`, their whole file.
+
+    `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`.
+    """
     from ssmtax.data.flows import year_to_date_to_flows
     from ssmtax.forecasting.hierarchy import outermost
     from ssmtax.forecasting.keys import split_names
 
     columns = settings.pop("columns")
     frame = reader.read(file, columns=columns)
+    known = reader.read_other(drivers, None if keep_unused else use) if drivers else None
     # A workbook may hold the drivers on another sheet.
     if drivers and drivers.samefile(file) and reader.options["sheet"] is None:
         if use is None:
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
-        frame = _without_drivers(frame, list(reader.read_other(file, use)), columns)
+        used = common.select(known, use if keep_unused else None, file)
+        frame = _without_drivers(frame, list(used), columns)
     if settings.pop("year_to_date"):
         flows = year_to_date_to_flows(frame, missing=missing_reports)
         flows.attrs, frame = frame.attrs, flows
@@ -76,4 +82,4 @@ def read_panel(
         frame.attrs["tree"] = tree | {"total": outermost(list(frame), tree)}
     if columns is not None and (crossed or gains_total):
         reader.notes.append("The totals add up only the series chosen with --columns.")
-    return frame
+    return frame, known

@@ -280,3 +280,21 @@ def test_a_place_s_driver_is_no_part_of_its_total_unless_named(cli, tmp_path, co
     total = pd.read_csv(tmp_path / "annual.csv").query("series == 'P1/total'")["mean"].item()
     last_year = PANEL.loc["2015"].filter(like="P1/").sum().sum()
     assert total == pytest.approx(last_year + taxes * DRIVERS.loc["2015", "gdp"].sum())
+
+
+@pytest.mark.parametrize("command", ["forecast", "backtest"])
+def test_a_missing_drivers_file_is_named(cli, tmp_path, command):
+    PANEL.to_csv(tmp_path / "panel.csv")
+    status, _, said = cli(command, tmp_path / "panel.csv", "--drivers", tmp_path / "absent.csv")
+    assert status == 2 and "absent.csv: It cannot be opened" in said
+
+
+@pytest.mark.parametrize("line", ["forecast", "backtest --origins 2014"])
+def test_drivers_may_be_chosen_by_name_and_by_key_at_once(cli, tmp_path, line):
+    path = tmp_path / "both.csv"
+    PANEL.assign(**{"P1/output": DRIVERS["gdp"], "ipca": DRIVERS["ipca"]}).to_csv(path)
+    by_key, by_name = (
+        cli(*line.split(), path, "--drivers", path, "--use", f"ipca,{output}", "--jobs", 1)
+        for output in ("output", "P1/output")
+    )
+    assert by_name[0] == 0 and by_key == by_name

@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from ssmtax.data import numbers
+from ssmtax.data import labels
 from ssmtax.data.dates import MONTH_NUMBER, PERIOD_WORDS, parse_stamp
 from ssmtax.data.grids import Address, Grid, check_cells
+from ssmtax.data.numbers import is_number, is_text
 from ssmtax.data.periods import LETTER
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import InputError, listing, warn_of
@@ -17,10 +18,8 @@ _DATE_HEADING = re.compile(
     r"trimestre|quarter|bimestre|bimester)\b"
 )
 _YEAR_HEADINGS = {"ano", "year", "exercicio"}
-_CODE_HEADING = re.compile(r"\b(cod|codigo|code|id|ibge)\b")
 _SUMMARY = re.compile(r"(sub)?tota(l|is)\b|soma\b|sum\b|media\b|average\b|acumulado\b")
 _REMARK = re.compile(r"(fonte|source|notas?|notes?|obs)\b|[#*]")
-_LEAST_OVERLAP = 3
 
 
 @dataclass
@@ -43,14 +42,6 @@ class Layout:
 
 def address(row: int, column: int) -> str:
     return f"row {row + 1}, column {column + 1}"
-
-
-def _is_number(cell: Any) -> bool:
-    return cell != "" and bool(numbers.readings(cell))
-
-
-def _is_text(cell: Any) -> bool:
-    return not (cell == "" or _is_number(cell) or numbers.is_missing(cell) or numbers.is_dash(cell))
 
 
 def _has_word(pattern: re.Pattern[str], cell: Any) -> bool:
@@ -111,7 +102,7 @@ def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
     if not plain:
         # Amounts can look like years: a true axis has no other numbers, and few years absent.
         years = {stamp.year for stamp in found}
-        strays = any(_is_number(cell) and not stamp for cell, stamp in zip(line, stamps))
+        strays = any(is_number(cell) and not stamp for cell, stamp in zip(line, stamps))
         sparse = max(years) - min(years) >= 2 * len(years)
         serial_days = {stamp.day for stamp in found if stamp.form == "serial" and stamp.day < 28}
         if len(serial_days) > 1 or (not headed and (strays or sparse)):
@@ -128,16 +119,38 @@ def _best_axis(lines: list[list[Any]]) -> tuple[tuple[bool, bool, int], int] | N
     return score, -position
 
 
+def _repeat_merged_dates(rows: Grid, axis: int) -> bool:
+    """Fill down dates that are stated once, each above its series' rows, as in a pivot table."""
+    stated: list[Any] = []
+    undated, names = [], []
+    for row in rows:
+        if parse_stamp(row[axis]):
+            stated.append(row[axis])
+        elif stated and row[axis] == "" and any(map(is_number, row[axis:])):
+            name = next(cell for cell in row[axis:] if cell != "")
+            if is_text(name):
+                undated.append((row, stated[-1]))
+                names.append(fold(name))
+    if names and _SUMMARY.match(names[-1]) and names.count(names[-1]) == 1:
+        undated.pop()  # the total of all dates
+    # A few rows without dates are slips, and are refused.
+    if not len(set(stated)) == len(stated) <= 2 * len(undated):
+        return False
+    for row, date in undated:
+        row[axis] = date
+    return True
+
+
 def _dated_rows(rows: Grid, axis: int, notes: list[str]) -> list[int]:
     dated = [i for i, row in enumerate(rows) if parse_stamp(row[axis])]
     titles = [i for i in dated[:3] if sum(cell != "" for cell in rows[i]) == 1]
     if titles and titles[0] == dated[0] and len(dated) > 1:
         between = rows[dated[0] + 1 : dated[1]]
-        dated = dated[1:] if any(_is_text(cell) for row in between for cell in row) else dated
+        dated = dated[1:] if any(is_text(cell) for row in between for cell in row) else dated
     known, skipped = set(dated), []
     for i in range(max(dated[0] - 1, 0), len(rows)):
         row = rows[i]
-        if i in known or not any(map(_is_number, row[:axis] + row[axis + 1 :])):
+        if i in known or not any(map(is_number, row[:axis] + row[axis + 1 :])):
             continue
         first = fold(next(cell for cell in row if cell != ""))
         if _SUMMARY.match(first) or _SUMMARY.match(fold(row[axis])) or _REMARK.match(first):
@@ -168,50 +181,28 @@ def _headings(rows: Grid, first: int, used: list[int]) -> dict[int, tuple[str, .
     return {j: (name,) if name else () for j, name in zip(used, lower)}
 
 
-def _overlapping_labels(dates: list[Any], columns: list[list[Any]]) -> list[str]:
-    """The labels of series that share few dates, as when one starts late; none for mere copies."""
-    if len(set(dates)) == len(dates):
-        return []
-    rows = zip(*(cells for cells in columns if all(map(_is_text, cells))))
-    labels = {fold(label): label for label in ("/".join(map(tidy, row)) for row in rows)}
-    amounts = [cells for cells in columns if not any(map(_is_text, cells))]
-    clashes = len(set(zip(dates, *amounts))) - len(set(dates))
-    # Remarks differ from row to row, and names recur.
-    recur = 1 < len(labels) <= len(dates) / _LEAST_OVERLAP
-    return list(labels.values()) if recur and clashes >= _LEAST_OVERLAP else []
-
-
-def _dates_down(rows: Grid, axis: int) -> Layout:
-    notes: list[str] = []
-    dated = _dated_rows(rows, axis, notes)
-    dates = [rows[i][axis] for i in dated]
-    header = next((row for row in rows[: dated[0]][::-1] if any(c != "" for c in row)), None)
-    cells = {j: [rows[i][j] for i in dated] for j in range(len(rows[0])) if j != axis}
-    used = [j for j in cells if any(c != "" for c in cells[j]) or (header and header[j] != "")]
-    headings = _headings(rows, dated[0], used)
+def _keys_and_values(
+    cells: labels.Cells, headings: dict[int, str], axis: int, notes: list[str]
+) -> tuple[list[int], list[int]]:
+    """Of the columns with `headings`, those that name series and those that hold amounts."""
+    dates = cells[axis]
     repeated = len(set(dates)) < 0.75 * len(dates)
     if not repeated:
-        labels = _overlapping_labels(dates, [cells[j] for j in used if headings[j]])
-        repeated = bool(labels)
+        late = labels.overlapping(dates, [cells[j] for j, name in headings.items() if name])
+        repeated = bool(late)
         warn_of(
             "{} share few dates, and are read as separate series. If one revises another, delete "
             "the old rows, or totals will count both.",
-            labels,
+            late,
         )
-
     keys, values = [], []
-    for j in used:
-        name = " ".join(headings[j])
-        texts, amounts = sum(map(_is_text, set(cells[j]))), sum(map(_is_number, set(cells[j])))
+    for j, name in headings.items():
+        texts, amounts = sum(map(is_text, set(cells[j]))), sum(map(is_number, set(cells[j])))
         counter = not name and j < axis and not texts
         if counter or (texts and not amounts and not repeated and len(set(cells[j])) > 1):
             notes.append(f"Column {j + 1} ({name or 'unnamed'}) holds no amounts; it was left out.")
-        elif (
-            texts
-            and (not amounts or (repeated and texts > amounts))
-            or repeated
-            and _has_word(_CODE_HEADING, name)
-        ):
+            labels.warn_if_spliced(cells[j])
+        elif texts and not amounts or repeated and (texts > amounts or labels.heads_codes(name)):
             keys.append(j)
         elif not name:
             raise InputError(
@@ -220,7 +211,30 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
             )
         else:
             values.append(j)
-    keys = _identifying(keys, cells, repeated or len(values) == 1, headings, notes)
+    kept = labels.identifying(keys, cells) if repeated or len(values) == 1 else []
+    notes += [
+        f"Column {j + 1} ({headings[j]}) names no series; left out." for j in keys if j not in kept
+    ]
+    return kept, values
+
+
+def _dates_down(rows: Grid, axis: int) -> Layout:
+    notes: list[str] = []
+    merged = [axis] * _repeat_merged_dates(rows, axis)
+    dated = _dated_rows(rows, axis, notes)
+    header = next((row for row in rows[: dated[0]][::-1] if any(c != "" for c in row)), None)
+    cells = {j: [rows[i][j] for i in dated] for j in range(len(rows[0]))}
+    used = [j for j in cells if any(c != "" for c in cells[j]) or (header and header[j] != "")]
+    headings = _headings(rows, dated[0], [j for j in used if j != axis])
+    titles = {j: " ".join(parts) for j, parts in headings.items()}
+    # Names to the right of the dates can span rows only where the dates do.
+    nested = [j for j in titles if labels.holds_names(cells[j], titles[j]) and (merged or j < axis)]
+    filled = labels.unmerged({j: cells[j] for j in sorted([*nested, axis])})
+    cells |= filled
+    if merged := sorted([*merged, *filled]):
+        where = listing(f"column {j + 1}" for j in merged)
+        notes.append(f"Empty cells take the date or name above them in {where}.")
+    keys, values = _keys_and_values(cells, titles, axis, notes)
     for j in keys:
         if "" in cells[j]:
             where = address(dated[cells[j].index("")], j)
@@ -231,33 +245,9 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
         own = () if keys and len(values) == 1 else headings[j]
         names = [key + own for key in row_keys]
         columns.append(
-            Column("/".join(headings[j]), names, dates, cells[j], [(i, j) for i in dated])
+            Column("/".join(headings[j]), names, cells[axis], cells[j], [(i, j) for i in dated])
         )
     return Layout("long, a row a value" if keys else "wide, a column a series", columns, notes)
-
-
-def _identifying(
-    keys: list[int],
-    cells: dict[int, list[Any]],
-    needed: bool,
-    headings: dict[int, tuple[str, ...]],
-    notes: list[str],
-) -> list[int]:
-    """The key columns without those that add nothing, such as a unit or a code beside a name."""
-
-    def count(columns: list[int]) -> int:
-        return len(set(zip(*([fold(cell) for cell in cells[j]] for j in columns))))
-
-    kept = list(keys) if needed else []
-    for j in sorted(kept, key=lambda j: (_is_text(cells[j][0]), count([j]) > 1, -j)):
-        others = [k for k in kept if k != j]
-        spare = len(kept) > 2 or not _is_text(cells[j][0])
-        if others and spare and count(others) == count(kept):
-            kept = others
-    for j in keys:
-        if j not in kept:
-            notes.append(f"Column {j + 1} ({' '.join(headings[j])}) names no series; left out.")
-    return kept
 
 
 def _dates_across(rows: Grid, axis: int) -> Layout:
@@ -270,13 +260,13 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
         if marks and not remark:
             body.append(i)
     for j in range(dated[0], len(header)):
-        if j not in dated and any(_is_number(rows[i][j]) for i in body):
+        if j not in dated and any(is_number(rows[i][j]) for i in body):
             if not _SUMMARY.match(fold(header[j])):
                 raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
             notes.append(f"Column {j + 1} ({tidy(header[j])}) was left out.")
     keys = [j for j in range(dated[0]) if any(rows[i][j] != "" for i in body)]
     for j in keys:
-        if re.search(r"\d", str(header[j])) and all(_is_number(rows[i][j]) for i in body):
+        if re.search(r"\d", str(header[j])) and all(is_number(rows[i][j]) for i in body):
             raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
     columns, name = [], [""] * len(keys)
     for number, i in enumerate(body, 1):
@@ -319,7 +309,7 @@ def find_layout(grid: Grid) -> Layout:
             "No column or row of dates was found, so it is not a table of time series. "
             "Write the dates like 2009-04, 04/2009, 2009Q2 or 2009."
         )
-    if not any(_is_number(cell) for column in layout.columns for cell in column.cells):
+    if not any(is_number(cell) for column in layout.columns for cell in column.cells):
         raise InputError("It has dates but no column of numbers.")
     twice = [name for name, n in Counter(fold(c.heading) for c in layout.columns).items() if n > 1]
     if twice:

@@ -62,3 +62,11 @@ def readings(cell: Any) -> dict[str, float]:
             if math.isfinite(value):
                 found[mark] = value
     return found
+
+
+def is_number(cell: Any) -> bool:
+    return cell != "" and bool(readings(cell))
+
+
+def is_text(cell: Any) -> bool:
+    return not (cell == "" or is_number(cell) or is_missing(cell) or is_dash(cell))

@@ -382,47 +382,6 @@ def test_a_place_or_a_tax_stands_for_its_series(tmp_path, columns, kept):
     pd.testing.assert_frame_equal(st.read_table(path, columns=columns), st.read_table(path)[kept])
 
 
-def long_file(path, first, second):
-    """Two labels' amounts, each for its months of 2020."""
-    rows = [
-        f"{label},2020-{month:02},{amount}"
-        for label, amounts in [("icms", first), ("fecop", second)]
-        for month, amount in amounts.items()
-    ]
-    path.write_text("\n".join(["tax,month,amount", *rows]))
-    return path
-
-
-YEAR = {month: 100 + month for month in range(1, 13)}
-
-
-def test_a_long_table_may_hold_a_series_that_starts_late(tmp_path):
-    path = long_file(tmp_path / "a.csv", YEAR, {10: 1, 11: 2, 12: 3})
-    path.write_text(path.read_text().replace("fecop", "FECOP", 1))
-    with pytest.warns(st.DataWarning, match="icms, fecop share few dates.* If one revises"):
-        frame = st.read_table(path)
-    assert frame["icms"].tolist() == list(YEAR.values())
-    assert frame["fecop"].dropna().rename(str).to_dict() == {
-        "2020-10": 1,
-        "2020-11": 2,
-        "2020-12": 3,
-    }
-
-
-def test_a_label_on_a_revised_or_copied_row_makes_no_series(tmp_path):
-    with pytest.raises(st.InputError, match="two values for 2020-11"):
-        st.read_table(long_file(tmp_path / "a.csv", YEAR, {11: 115, 12: 116}))
-    copied = st.read_table(long_file(tmp_path / "a.csv", YEAR, {10: 110, 11: 111, 12: 112}))
-    assert copied.to_dict("list") == {"amount": list(YEAR.values())}
-
-
-def test_remarks_on_repeated_dates_make_no_series(tmp_path):
-    rows = [f"entry {k},2020-{month:02},{k}" for k, month in enumerate([*YEAR, 10, 11, 12])]
-    (tmp_path / "a.csv").write_text("\n".join(["remark,month,amount", *rows]))
-    with pytest.raises(st.InputError, match="two values for 2020-10"):
-        st.read_table(tmp_path / "a.csv")
-
-
 def test_a_ratio_is_not_taken_for_its_denominator(tmp_path):
     (tmp_path / "a.csv").write_text("year,nominal gdp,debt/gdp\n2020,1,2\n2021,3,4\n")
     with pytest.raises(st.InputError, match="no column 'gdp'"):

@@ -1,0 +1,137 @@
+"""Which labels of a long table name its series."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ssmtax as st
+
+pytestmark = pytest.mark.filterwarnings("error::ssmtax.DataWarning")
+
+
+def long_file(path, first, second):
+    """Two labels' amounts, each for its months of 2020."""
+    rows = [
+        f"{label},2020-{month:02},{amount}"
+        for label, amounts in [("icms", first), ("fecop", second)]
+        for month, amount in amounts.items()
+    ]
+    path.write_text("\n".join(["tax,month,amount", *rows]))
+    return path
+
+
+YEAR = {month: 100 + month for month in range(1, 13)}
+
+
+def test_a_long_table_may_hold_a_series_that_starts_late(tmp_path):
+    path = long_file(tmp_path / "a.csv", YEAR, {10: 1, 11: 2, 12: 3})
+    path.write_text(path.read_text().replace("fecop", "FECOP", 1))
+    with pytest.warns(st.DataWarning, match="icms, fecop share few dates.* If one revises"):
+        frame = st.read_table(path)
+    assert frame["icms"].tolist() == list(YEAR.values())
+    assert frame["fecop"].dropna().rename(str).to_dict() == {
+        "2020-10": 1,
+        "2020-11": 2,
+        "2020-12": 3,
+    }
+
+
+def test_a_label_on_a_revised_or_copied_row_makes_no_series(tmp_path):
+    with pytest.raises(st.InputError, match="two values for 2020-11"), pytest.warns(st.DataWarning):
+        st.read_table(long_file(tmp_path / "a.csv", YEAR, {11: 115, 12: 116}))
+    with pytest.warns(st.DataWarning, match="icms, fecop are joined"):
+        copied = st.read_table(long_file(tmp_path / "a.csv", YEAR, {10: 110, 11: 111, 12: 112}))
+    assert copied.to_dict("list") == {"amount": list(YEAR.values())}
+
+
+def test_remarks_on_repeated_dates_make_no_series(tmp_path):
+    rows = [f"entry {k},2020-{month:02},{k}" for k, month in enumerate([*YEAR, 10, 11, 12])]
+    (tmp_path / "a.csv").write_text("\n".join(["remark,month,amount", *rows]))
+    with pytest.raises(st.InputError, match="two values for 2020-10"):
+        st.read_table(tmp_path / "a.csv")
+
+
+def test_labels_that_follow_one_another_are_warned_of(tmp_path):
+    path = long_file(tmp_path / "a.csv", {1: 101, 2: 102, 3: 103}, {4: 1, 5: 2, 6: 3})
+    with pytest.warns(st.DataWarning, match="icms, fecop are joined end to end"):
+        assert st.read_table(path)["amount"].tolist() == [101, 102, 103, 1, 2, 3]
+
+
+def test_the_names_of_months_and_stray_remarks_are_not(tmp_path):
+    months = pd.period_range("2020-01", periods=36, freq="M", name="date")
+    table = pd.DataFrame({"name": [calendar.month_name[m] for m in months.month]}, months)
+    table.assign(remark=["", "strike", *[""] * 34], amount=1).to_csv(tmp_path / "a.csv")
+    assert list(st.read_table(tmp_path / "a.csv")) == ["amount"]
+
+
+# "Fonte 100" and "Média..." start as a remark and a summary do.
+KEYS = {
+    "uf": ["SP", "RJ"],
+    "item": ["icms", "Fonte 100", "Média complexidade"],
+    "month": ["2020-01", "2020-02", "2020-03"],
+}
+ROWS = pd.MultiIndex.from_product(KEYS.values(), names=KEYS).to_frame(index=False)
+ROWS["amount"] = np.arange(18.0)
+
+
+@pytest.mark.parametrize("order", [["uf", "item", "month"], ["month", "uf", "item"]])
+@pytest.mark.parametrize(("suffix", "engine"), [("xlsx", "openpyxl"), ("ods", "odf")])
+@pytest.mark.parametrize("first", [0, 1])
+def test_merged_cells_read_as_repeated_ones(tmp_path, order, suffix, engine, first):
+    rows, path = ROWS[first:], tmp_path / f"a.{suffix}"
+    rows.set_index(order).sort_index().to_excel(path, merge_cells=True, engine=engine)
+    frame = st.read_table(path)
+    assert frame.count().sum() == len(rows)
+    for uf, item, month, amount in rows.itertuples(index=False):
+        assert frame.loc[month, f"{uf}/{item}"] == amount
+    assert any("take the date or name above them" in note for note in frame.attrs["notes"])
+
+
+def read_text(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text.replace(" ", "\n"), "utf-8")
+    return st.read_table(tmp_path / "a.csv")
+
+
+def test_the_total_under_merged_dates_is_not_the_last_date_s(tmp_path):
+    frame = read_text(tmp_path, "year,uf,x 2020,SP,1 ,RJ,2 2021,SP,3 ,RJ,4 ,Total,10")
+    assert frame.to_dict("list") == {"SP": [1, 3], "RJ": [2, 4]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "uf,year,x SP,2020,1 SP,2021,2 ,2022,3 RJ,2020,4 RJ,2021,5",  # a slip
+        "uf,year,x ,2020,1 SP,2021,2 RJ,2020,3 ,2021,4",  # nothing above it
+        "uf,tax,year,x SP,icms,2020,1 ,,2021,2 RJ,,2020,3 ,,2021,4 ,iss,2020,5",  # another's
+        "uf,year,x,remark SP,2020,1,new SP,2021,2, RJ,2020,3,old RJ,2021,4,",
+    ],
+)
+def test_other_empty_names_are_not_guessed(tmp_path, text):
+    with pytest.raises(st.InputError, match="is empty, but should name"):
+        read_text(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,uf,x 2020,SP,1 2020,RJ,2 ,MG,3 2021,SP,4 2021,RJ,5",
+        "year,uf,x 2020,SP,1 2021,SP,2 ,SP,3 2023,SP,4",
+        "year,x,y 2020,1,2 ,3,4 2022,5,6 ,7,8",
+    ],
+)
+def test_other_empty_dates_are_not_guessed(tmp_path, text):
+    with pytest.raises(st.InputError, match="is not a date, but its row has numbers"):
+        read_text(tmp_path, text)
+
+
+@pytest.mark.parametrize("second", [("1", "2"), ("", "")])
+def test_scenarios_may_be_numbered(tmp_path, second):
+    text = "Cenário,ano,pib 1,2020,6 {},2021,5 2,2020,3 {},2021,4".format(*second)
+    assert read_text(tmp_path, text).to_dict("list") == {"1": [6, 5], "2": [3, 4]}
+
+
+def test_a_scenario_s_amounts_are_not_names(tmp_path):
+    text = "uf,year,base_scenario SP,2020,1 SP,2021,2 RJ,2020,3 RJ,2021,4"
+    assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}

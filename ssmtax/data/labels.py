@@ -10,7 +10,12 @@ from ssmtax.errors import warn_of
 
 Cells = dict[int, list[Any]]
 _CODE_HEADING = re.compile(r"\b(cod|codigo|code|id|ibge)\b|^(cenario|scenario)s?$")
+_SUMMARY = re.compile(r"(sub)?tota(l|is)\b|soma\b|sum\b|media\b|average\b|acumulado\b")
 _LEAST_ROWS = 3
+
+
+def is_summary(label: Any) -> bool:
+    return bool(_SUMMARY.match(fold(label)))
 
 
 def heads_codes(heading: str) -> bool:

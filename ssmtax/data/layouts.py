@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ssmtax.data import labels
-from ssmtax.data.dates import MONTH_NUMBER, PERIOD_WORDS, parse_stamp
+from ssmtax.data.date_columns import join_year_and_period, restates_dates
+from ssmtax.data.dates import MONTH_NUMBER, parse_stamp
 from ssmtax.data.grids import Address, Grid, check_cells
+from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_number, is_text
-from ssmtax.data.periods import LETTER
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import InputError, listing, warn_of
 
@@ -17,8 +18,6 @@ _DATE_HEADING = re.compile(
     r"\b(data|date|mes|month|ano|year|exercicio|periodo?|competencia|referencia|time|"
     r"trimestre|quarter|bimestre|bimester)\b"
 )
-_YEAR_HEADINGS = {"ano", "year", "exercicio"}
-_SUMMARY = re.compile(r"(sub)?tota(l|is)\b|soma\b|sum\b|media\b|average\b|acumulado\b")
 _REMARK = re.compile(r"(fonte|source|notas?|notes?|obs)\b|[#*]")
 
 
@@ -61,30 +60,6 @@ def _rectangle(grid: Grid) -> Grid:
         [_trim(cell) if isinstance(cell, str) else cell for cell in row] + [""] * (width - len(row))
         for row in grid
     ]
-
-
-def _join_year_and_period(rows: Grid) -> None:
-    """Rewrite a year column and a month (or quarter...) column as one column of dates."""
-    for top, header in enumerate(rows[:60]):
-        names = [fold(cell) for cell in header[:30]]
-        year = next((j for j, name in enumerate(names) if name in _YEAR_HEADINGS), None)
-        part = next((j for j, n in enumerate(names) if n in PERIOD_WORDS and len(n) > 2), None)
-        if year is None or part is None:
-            continue
-        letter = LETTER.get(PERIOD_WORDS[names[part]], "M")
-        last_year: Any = ""
-        for row in rows[top + 1 :]:
-            if row[part] == "":
-                continue
-            last_year = row[year] or last_year  # merged cells state the year once
-            stamp = parse_stamp(row[part])
-            if stamp is None:
-                number = tidy(row[part]).rstrip("º°")
-                prefix = letter if number.isdecimal() else ""
-                row[part] = f"{tidy(last_year)} {prefix}{number}"
-            row[year] = ""
-        header[year] = ""
-        return
 
 
 def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
@@ -131,7 +106,7 @@ def _repeat_merged_dates(rows: Grid, axis: int) -> bool:
             if is_text(name):
                 undated.append((row, stated[-1]))
                 names.append(fold(name))
-    if names and _SUMMARY.match(names[-1]) and names.count(names[-1]) == 1:
+    if names and is_summary(names[-1]) and names.count(names[-1]) == 1:
         undated.pop()  # the total of all dates
     # A few rows without dates are slips, and are refused.
     if not len(set(stated)) == len(stated) <= 2 * len(undated):
@@ -153,7 +128,7 @@ def _dated_rows(rows: Grid, axis: int, notes: list[str]) -> list[int]:
         if i in known or not any(map(is_number, row[:axis] + row[axis + 1 :])):
             continue
         first = fold(next(cell for cell in row if cell != ""))
-        if _SUMMARY.match(first) or _SUMMARY.match(fold(row[axis])) or _REMARK.match(first):
+        if is_summary(first) or is_summary(row[axis]) or _REMARK.match(first):
             skipped.append(i + 1)
         elif i > dated[0] or re.search(r"\d", str(row[axis])):
             raise InputError(
@@ -227,6 +202,8 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
     used = [j for j in cells if any(c != "" for c in cells[j]) or (header and header[j] != "")]
     headings = _headings(rows, dated[0], [j for j in used if j != axis])
     titles = {j: " ".join(parts) for j, parts in headings.items()}
+    for j in [j for j in titles if restates_dates(titles[j], cells[j], cells[axis])]:
+        notes.append(f"Column {j + 1} ({titles.pop(j)}) restates the dates; it was left out.")
     # Names to the right of the dates can span rows only where the dates do.
     nested = [j for j in titles if labels.holds_names(cells[j], titles[j]) and (merged or j < axis)]
     filled = labels.unmerged({j: cells[j] for j in sorted([*nested, axis])})
@@ -261,7 +238,7 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
             body.append(i)
     for j in range(dated[0], len(header)):
         if j not in dated and any(is_number(rows[i][j]) for i in body):
-            if not _SUMMARY.match(fold(header[j])):
+            if not is_summary(header[j]):
                 raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
             notes.append(f"Column {j + 1} ({tidy(header[j])}) was left out.")
     keys = [j for j in range(dated[0]) if any(rows[i][j] != "" for i in body)]
@@ -283,7 +260,7 @@ def _stack_months(layout: Layout) -> Layout:
     """A table of years by months is one monthly series, not twelve annual ones."""
     months = [c for c in layout.columns if fold(c.heading).rstrip(".") in MONTH_NUMBER]
     others = [c for c in layout.columns if not any(c is month for month in months)]
-    if len(months) < 12 or not all(_SUMMARY.match(fold(c.heading)) for c in others):
+    if len(months) < 12 or not all(is_summary(c.heading) for c in others):
         return layout
     for column in months:
         column.dates = [f"{column.heading} {tidy(year)}" for year in column.dates]
@@ -295,7 +272,7 @@ def _stack_months(layout: Layout) -> Layout:
 def find_layout(grid: Grid) -> Layout:
     """The dated values of a sheet. Raises `InputError` if it has none."""
     rows = _rectangle(grid)
-    _join_year_and_period(rows)
+    join_year_and_period(rows)
     width = len(rows[0]) if rows else 0
     edge = [j for j in range(width) if j < 30 or j >= width - 3]
     down = _best_axis([[row[j] for row in rows] if j in edge else [] for j in range(width)])

@@ -1,0 +1,106 @@
+"""Dates that take several columns, such as a year's and a month's."""
+
+import re
+from typing import Any
+
+from ssmtax.data.dates import MONTH_NUMBER, PERIOD_WORDS, parse_stamp
+from ssmtax.data.grids import Grid
+from ssmtax.data.labels import is_summary
+from ssmtax.data.numbers import is_number
+from ssmtax.data.periods import LETTER
+from ssmtax.data.text import fold, tidy
+from ssmtax.errors import warn_of
+
+_YEAR = 12
+_MONTHS = {word: months for word, months in PERIOD_WORDS.items() if len(word) > 2}
+_MONTHS |= dict.fromkeys(["ano", "year", "exercicio"], _YEAR)
+_LETTERS = LETTER | {0: "", 1: "M"}
+_ANY_LENGTH = {"periodo", "period", "competencia", "referencia", "data", "date", "dia", "day"}
+_FILLERS = {"de", "do", "da", "of", "an", "nr", "num", "numero", "number", "nome", "name", "ref"}
+
+
+def _months_headed(heading: Any) -> int | None:
+    """The length of the periods under "Ano" or "mes_referencia"; 0 under "Período"."""
+    words = set(re.findall(r"[^\W_]+|%", fold(heading))) - _FILLERS
+    if not words or words - _MONTHS.keys() - _ANY_LENGTH:
+        return None
+    return min((_MONTHS[word] for word in words if word in _MONTHS), default=0)
+
+
+def _with_year(year: Any, cell: Any, letter: str = "") -> Any:
+    if parse_stamp(cell) or is_summary(cell):
+        return cell
+    number = tidy(cell).rstrip("º°")
+    return f"{tidy(year)} {letter * number.isdecimal()}{number}"
+
+
+def _year_of(cell: Any) -> int | None:
+    stamp = parse_stamp(cell)
+    return stamp.year if stamp else None
+
+
+def _splits_years(rows: Grid, year: int, part: int) -> bool:
+    """Whether a column under a vague heading holds several periods of each row's year."""
+    pairs = {(row[year], row[part]) for row in rows if any(map(is_number, row))}
+    pairs = {(year, cell) for year, cell in pairs if cell != "" and not is_summary(cell)}
+    found = [(_year_of(year), _year_of(_with_year(year or 2000, cell))) for year, cell in pairs]
+    fit = all(own and stated in (None, own) for stated, own in found)
+    return fit and len(pairs) > len({year for year, _ in pairs})
+
+
+def _period_column(lengths: list[int | None], body: Grid) -> int | None:
+    """That of the months, or else one of dates under a vague heading, or the shortest period's."""
+    year = lengths.index(_YEAR)
+    # "Ano" may also head the change over a year, and "Mês" a row of the months' names.
+    if not any(tidy(row[year]).isdecimal() for row in body):
+        return None
+    if sum(fold(cell).rstrip(".") in MONTH_NUMBER for cell in body[0]) >= 12:
+        return None
+    ranked = [
+        (months or 1.5, j)
+        for j, months in enumerate(lengths)
+        if months not in (None, _YEAR) and (months or _splits_years(body, year, j))
+    ]
+    return min(ranked)[1] if ranked else None
+
+
+def join_year_and_period(rows: Grid) -> None:
+    """Rewrite a year column and a month (or quarter...) column as one column of dates."""
+    for top, header in enumerate(rows[:60]):
+        lengths, body = [_months_headed(cell) for cell in header[:30]], rows[top + 1 :]
+        if _YEAR not in lengths or (part := _period_column(lengths, body)) is None:
+            continue
+        year, letter = lengths.index(_YEAR), _LETTERS[lengths[part] or 0]
+        last_year: Any = ""
+        for row in body:
+            if row[part] == "":
+                continue
+            last_year = row[year] or last_year  # merged cells state the year once
+            row[part], row[year] = _with_year(last_year, row[part], letter), ""
+        header[year] = ""
+        return
+
+
+def _lies_in(year: int, cell: Any) -> bool:
+    """Whether it is a date in `year`, or any year's day or period: 3, "Mar" or "1º bimestre"."""
+    if is_number(cell) and not parse_stamp(cell):
+        return tidy(cell).isdecimal() and 1 <= int(tidy(cell)) <= 31
+    return _year_of(_with_year(year, cell)) == year
+
+
+def restates_dates(heading: str, column: list[Any], dates: list[Any]) -> bool:
+    """As a column of years does beside full dates. Taken for a series, it would enter the sums."""
+    if (months := _months_headed(heading)) is None:
+        return False
+    pairs = {(parse_stamp(date), cell) for date, cell in zip(dates, column) if cell != ""}
+    if not 0 < len(pairs) == len({stamp for stamp, _ in pairs}):
+        return False
+    if all(stamp and _lies_in(stamp.year, cell) for stamp, cell in pairs):
+        return True
+    if months == _YEAR and all(tidy(_year_of(cell)) == tidy(cell) for _, cell in pairs):
+        warn_of(
+            "The years under {} are not those of the dates, and are read as a series. If they are "
+            "the true ones, delete the column of dates.",
+            [heading],
+        )
+    return False

@@ -1,0 +1,89 @@
+"""Dates that take several columns."""
+
+import pandas as pd
+import pytest
+
+import ssmtax as st
+from ssmtax.data import periods
+
+pytestmark = pytest.mark.filterwarnings("error::ssmtax.DataWarning")
+
+INDEX = pd.period_range("2019-01", "2020-12", freq="M")
+NAMES = ["jan", "fev", "mar", "abr", "mai", "jun", "jul", "ago", "set", "out", "nov", "dez"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(*lines):
+        (tmp_path / "a.csv").write_text("\n".join(lines), "utf-8")
+        return st.read_table(tmp_path / "a.csv")
+
+    return run
+
+
+def cells(form, p):
+    return form.format(y=p.year, m=p.month, name=NAMES[p.month - 1], q=p.quarter, date=f"{p}-01")
+
+
+FORMS = {
+    "Ano,Período": "{y},{name}",
+    "Ano,Competência": "{y},{name}/{y}",
+    "Exercício,Período": "{y},{y}{m:02}",
+    "exercicio,periodo": "{y},{m}",
+    "an_exercicio,nr_mes": "{y},{m}",
+    "Ano de referência,Mês de referência": "{y},{name}",
+    "Data,Ano": "{date},{y}",
+    "Data,Mês": "{date},{m}",
+    "Data,Ano,Mês": "{date},{y},{m}",
+    "Ano,Mês,Data": "{y},{m},{date}",
+    "Ano,Trimestre,Data": "{y},{q},{date}",
+    "year,quarter,month": "{y},{q},{m}",
+    "ano,mes,dia": "{y},{m},1",
+    "ano_mes,ano,mes,nome_mes": "{y}{m:02},{y},{m},{name}",
+}
+
+
+@pytest.mark.parametrize(("heading", "form"), FORMS.items())
+def test_no_part_of_a_date_becomes_a_series_or_a_name(read, heading, form):
+    clean = pd.DataFrame({"SP": range(24), "RJ": range(50, 74)}, INDEX, dtype=float)
+    wide = [f"{cells(form, p)},{sp},{rj}" for p, sp, rj in clean.itertuples()]
+    pd.testing.assert_frame_equal(read(f"{heading},SP,RJ", *wide), clean)
+    long = [f"{cells(form, p)},{uf},{x}" for (p, uf), x in clean.stack().items()]
+    pd.testing.assert_frame_equal(read(f"{heading},uf,valor", *long), clean)
+
+
+@pytest.mark.parametrize("form", ["{}º bimestre", "{}"])
+def test_periods_under_a_vague_heading_tell_their_own_length(read, form):
+    rows = [f"{year},{form.format(n)},1" for year in (2019, 2020) for n in range(1, 7)]
+    assert periods.span_label(read("exercicio,periodo,x", *rows).index) == "2019-B1 to 2020-B6"
+
+
+@pytest.mark.parametrize("heading", ["Mês", "Período"])
+def test_each_year_s_total_is_left_out(read, heading):
+    rows = [cells("{y},{name},1" + "\n{y},Total,12" * (p.month == 12), p) for p in INDEX]
+    frame = read(f"Ano,{heading},x", *rows)
+    assert frame["x"].to_dict() == dict.fromkeys(INDEX, 1)
+
+
+@pytest.mark.parametrize("beside", [[1, 2, 3], ["anual"] * 3, [""] * 3])
+def test_other_periods_beside_the_year_are_not_dates(read, beside):
+    frame = read("year,period,x", *(f"{2020 + i},{cell},5" for i, cell in enumerate(beside)))
+    assert list(map(str, frame.index)) == ["2020", "2021", "2022"]
+
+
+@pytest.mark.parametrize("heading", ["Mês,Ano", "No mês,No ano"])
+@pytest.mark.parametrize("form", ["1.{m},{m}.5", "450{m:02},{y}.55"])
+def test_amounts_of_the_month_and_the_year_stay(read, heading, form):
+    frame = read(f"Data,{heading}", *(cells("{date}," + form, p) for p in INDEX))
+    assert list(frame) == heading.split(",") and frame.count().sum() == 48
+
+
+def test_a_heading_over_the_months_names_is_no_column_of_months(read):
+    years = [f"{year}," + ",".join(map(str, range(1, 13))) for year in (2019, 2020)]
+    frame = read("Ano,Mês" + "," * 11, "," + ",".join(NAMES), *years)
+    assert frame.squeeze().to_dict() == dict(zip(INDEX, INDEX.month))
+
+
+def test_years_that_differ_from_the_dates_are_warned_of(read):
+    with pytest.warns(st.DataWarning, match="years under ano are not those of the dates"):
+        read("ano,data,x", *(f"{year},{year + 1}-01-15,1" for year in (2019, 2020, 2021)))

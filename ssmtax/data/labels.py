@@ -1,17 +1,22 @@
 """The labels beside the amounts, where dates run down: which of them name series."""
 
 import re
-from itertools import groupby
+from collections import Counter
+from functools import cache
 from typing import Any
 
+from ssmtax.data.dates import parse_stamp
 from ssmtax.data.numbers import is_text
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import warn_of
 
 Cells = dict[int, list[Any]]
-_CODE_HEADING = re.compile(r"\b(cod|codigo|code|id|ibge)\b|^(cenario|scenario)s?$")
+# "PIB IBGE" and "cod 1112" head amounts.
+_CODE_HEADING = re.compile(
+    r"\D*\b(cod|codigo|code|id)\b\D*\d?|((uf|mun\w*) )?ibge ?\d?|s?cenarios?"
+)
 _SUMMARY = re.compile(r"(sub)?tota(l|is)\b|soma\b|sum\b|media\b|average\b|acumulado\b")
-_LEAST_ROWS = 3
+_LEAST_OVERLAP = 3
 
 
 def is_summary(label: Any) -> bool:
@@ -19,8 +24,8 @@ def is_summary(label: Any) -> bool:
 
 
 def heads_codes(heading: str) -> bool:
-    """Whether the numbers under it are names, as a municipality's code or scenario 1 is."""
-    return bool(_CODE_HEADING.search(fold(heading).replace("_", " ")))
+    """Whether the numbers under it are labels, as a municipality's code or scenario 1 is."""
+    return bool(_CODE_HEADING.fullmatch(fold(heading).replace("_", " ")))
 
 
 def holds_names(column: list[Any], heading: str) -> bool:
@@ -49,40 +54,51 @@ def unmerged(cells: Cells) -> Cells:
     return found
 
 
-def _recurring(labels: list[str]) -> list[str]:
-    """Each label once, if they are names, which recur; remarks differ from row to row."""
-    names = list({fold(label): label for label in labels}.values())
-    return names if 1 < len(names) <= len(labels) / _LEAST_ROWS else []
-
-
 def overlapping(dates: list[Any], columns: list[list[Any]]) -> list[str]:
     """The labels of series that share few dates, as when one starts late; none for mere copies."""
     if len(set(dates)) == len(dates):
         return []
     rows = zip(*(cells for cells in columns if all(map(is_text, cells))))
+    labels = {fold(label): label for label in ("/".join(map(tidy, row)) for row in rows)}
     amounts = [cells for cells in columns if not any(map(is_text, cells))]
     clashes = len(set(zip(dates, *amounts))) - len(set(dates))
-    return _recurring(["/".join(map(tidy, row)) for row in rows]) if clashes >= _LEAST_ROWS else []
+    # Remarks differ from row to row, and names recur.
+    recur = 1 < len(labels) <= len(dates) / _LEAST_OVERLAP
+    return list(labels.values()) if recur and clashes >= _LEAST_OVERLAP else []
 
 
 def warn_if_spliced(column: list[Any]) -> None:
-    """Labels that follow one another, as SP then RJ do. Those that take turns are the months'."""
-    names = _recurring(list(map(tidy, column))) if all(map(is_text, column)) else []
-    if len(list(groupby(column, fold))) == len(names):
+    """For labels that are left out, unless they are dates, months' names or remarks."""
+    names = list({fold(cell): tidy(cell) for cell in column}.values())
+    dated = all(is_text(x) and (parse_stamp(x) or parse_stamp(f"2000 {x}")) for x in names)
+    if 1 < len(names) < len(column) and "" not in names and not dated:
         warn_of(
-            "The rows labelled {} are joined end to end, since they share no date or only repeat "
-            "each other. If they are different series or units, give each its own column.",
+            "The rows labelled {} are joined, since they share no date or only repeat each other. "
+            "If they are different series or units, give each its own column.",
             names,
         )
 
 
-def identifying(keys: list[int], cells: Cells) -> list[int]:
-    """The key columns without those that add nothing, such as a unit or a code beside a name."""
+def identifying(keys: list[int], cells: Cells, axis: int) -> list[int]:
+    """The key columns without those that add nothing, such as a unit or a code beside a name.
+
+    Nor may one cut a series in two, as "final" and "preliminary" would: both would be forecast.
+    """
+    folded = {j: list(map(cache(fold), cells[j])) for j in [*keys, axis]}
+
+    def rows(columns: list[int]) -> list[tuple[str, ...]]:
+        return list(zip(*(folded[j] for j in columns)))
 
     def count(columns: list[int]) -> int:
-        return len(set(zip(*([fold(cell) for cell in cells[j]] for j in columns))))
+        return len(set(rows(columns)))
 
     kept = list(keys)
+    for j in sorted(keys, key=lambda j: (-count([j]), -j)):
+        others = [k for k in kept if k != j]
+        if 0 < count(others) < count(kept) and count([axis, *others]) == count([axis, *kept]):
+            pieces = Counter(row[1:] for row in set(rows([j, *others])))
+            warn_if_spliced([x for x, row in zip(cells[j], rows(others)) if pieces[row] > 1])
+            kept = others
     for j in sorted(kept, key=lambda j: (is_text(cells[j][0]), count([j]) > 1, -j)):
         others = [k for k in kept if k != j]
         spare = len(kept) > 2 or not is_text(cells[j][0])

@@ -174,10 +174,13 @@ def _keys_and_values(
     for j, name in headings.items():
         texts, amounts = sum(map(is_text, set(cells[j]))), sum(map(is_number, set(cells[j])))
         counter = not name and j < axis and not texts
-        if counter or (texts and not amounts and not repeated and len(set(cells[j])) > 1):
+        codes = labels.heads_codes(name)
+        whole = codes and all(tidy(cell).isdecimal() for cell in cells[j])
+        remarks = texts and not amounts and len(set(cells[j])) > 1
+        if counter or not repeated and (whole or remarks):
             notes.append(f"Column {j + 1} ({name or 'unnamed'}) holds no amounts; it was left out.")
             labels.warn_if_spliced(cells[j])
-        elif texts and not amounts or repeated and (texts > amounts or labels.heads_codes(name)):
+        elif texts and not amounts or repeated and (texts > amounts or codes):
             keys.append(j)
         elif not name:
             raise InputError(
@@ -186,7 +189,7 @@ def _keys_and_values(
             )
         else:
             values.append(j)
-    kept = labels.identifying(keys, cells) if repeated or len(values) == 1 else []
+    kept = labels.identifying(keys, cells, axis) if repeated or len(values) == 1 else []
     notes += [
         f"Column {j + 1} ({headings[j]}) names no series; left out." for j in keys if j not in kept
     ]

@@ -53,9 +53,9 @@ def test_remarks_on_repeated_dates_make_no_series(tmp_path):
         st.read_table(tmp_path / "a.csv")
 
 
-def test_labels_that_follow_one_another_are_warned_of(tmp_path):
+def test_labels_that_share_no_date_are_warned_of(tmp_path):
     path = long_file(tmp_path / "a.csv", {1: 101, 2: 102, 3: 103}, {4: 1, 5: 2, 6: 3})
-    with pytest.warns(st.DataWarning, match="icms, fecop are joined end to end"):
+    with pytest.warns(st.DataWarning, match="icms, fecop are joined"):
         assert st.read_table(path)["amount"].tolist() == [101, 102, 103, 1, 2, 3]
 
 
@@ -105,7 +105,6 @@ def test_the_total_under_merged_dates_is_not_the_last_date_s(tmp_path):
         "uf,year,x SP,2020,1 SP,2021,2 ,2022,3 RJ,2020,4 RJ,2021,5",  # a slip
         "uf,year,x ,2020,1 SP,2021,2 RJ,2020,3 ,2021,4",  # nothing above it
         "uf,tax,year,x SP,icms,2020,1 ,,2021,2 RJ,,2020,3 ,,2021,4 ,iss,2020,5",  # another's
-        "uf,year,x,remark SP,2020,1,new SP,2021,2, RJ,2020,3,old RJ,2021,4,",
     ],
 )
 def test_other_empty_names_are_not_guessed(tmp_path, text):
@@ -134,4 +133,56 @@ def test_scenarios_may_be_numbered(tmp_path, second):
 
 def test_a_scenario_s_amounts_are_not_names(tmp_path):
     text = "uf,year,base_scenario SP,2020,1 SP,2021,2 RJ,2020,3 RJ,2021,4"
+    assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,uf,year,x 1,SP,2020,1 2,SP,2021,2 3,RJ,2020,3 4,RJ,2021,4",
+        "uf,year,x,remark SP,2020,1,new SP,2021,2, RJ,2020,3,old RJ,2021,4,",
+        "uf,year,x,loaded SP,2020,1,1/2/24 SP,2021,2,9/2/24 RJ,2020,3,1/2/24 RJ,2021,4,9/2/24",
+        "cod_ibge,uf,year,x 35,SP,2020,1 35,SP,2021,2 33,RJ,2020,3 33,RJ,2021,4",
+    ],
+)
+def test_a_row_s_number_or_remark_splits_no_series(tmp_path, text):
+    assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
+
+
+@pytest.mark.parametrize("keys", [["uf"], ["uf", "item"]])
+def test_a_status_splits_no_series(tmp_path, keys):
+    rows = ROWS.groupby([*keys, "month"], as_index=False)["amount"].sum()
+    rows.to_csv(tmp_path / "clean.csv", index=False)
+    rows.insert(0, "status", np.where(rows["month"] < "2020-03", "final", "preliminary"))
+    rows.to_csv(tmp_path / "a.csv", index=False)
+    with pytest.warns(st.DataWarning, match="final, preliminary are joined"):
+        frame = st.read_table(tmp_path / "a.csv")
+    pd.testing.assert_frame_equal(frame, st.read_table(tmp_path / "clean.csv"))
+
+
+def test_a_code_holds_together_a_name_that_changes(tmp_path):
+    rows = [f"7,Sobral,{2020 + i},1 9,Itapa{'gj'[i > 1]}é,{2020 + i},{i}" for i in range(4)]
+    with pytest.warns(st.DataWarning, match="labelled Itapagé, Itapajé are joined"):
+        frame = read_text(tmp_path, " ".join(["cod,town,year,x", *rows]))
+    assert frame.to_dict("list") == {"7": [1, 1, 1, 1], "9": [0, 1, 2, 3]}
+
+
+def test_a_key_that_one_date_needs_is_kept(tmp_path):
+    text = "uf,tax,year,x SP,icms,2020,1 SP,icms,2021,2 RJ,icms,2020,3 RJ,icms,2021,4 RJ,ibs,2021,5"
+    assert list(read_text(tmp_path, text)) == ["SP/icms", "RJ/icms", "RJ/ibs"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "codes"),
+    [("cod_ibge", [2304400] * 2), ("IBGE7", [2304400] * 2), ("Código", [7, 7]), ("id", [1, 2])],
+)
+def test_one_place_s_code_is_no_series(tmp_path, heading, codes):
+    text = "{},year,iss,iptu {},2020,1,2 {},2021,3,4".format(heading, *codes)
+    assert read_text(tmp_path, text).to_dict("list") == {"iss": [1, 3], "iptu": [2, 4]}
+
+
+@pytest.mark.parametrize("heading", ["pib_ibge", "cod_1112"])
+def test_amounts_may_be_headed_by_their_source_or_code(tmp_path, heading):
+    assert list(read_text(tmp_path, f"year,{heading},ID 2020,1,0.5 2021,3,0.7")) == [heading, "ID"]
+    text = f"uf,year,{heading} SP,2020,1 SP,2021,2 RJ,2020,3 RJ,2021,4"
     assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}

@@ -1,9 +1,10 @@
-"""Dates that take several columns, such as a year's and a month's."""
+"""Dates that take several cells, such as a year's and a month's."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
-from ssmtax.data.dates import MONTH_NUMBER, PERIOD_WORDS, parse_stamp
+from ssmtax.data.dates import PERIOD_WORDS, parse_stamp, period_named
 from ssmtax.data.grids import Grid
 from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_number
@@ -39,6 +40,10 @@ def _year_of(cell: Any) -> int | None:
     return stamp.year if stamp else None
 
 
+def is_year(cell: Any) -> bool:
+    return tidy(_year_of(cell)) == tidy(cell)
+
+
 def _splits_years(rows: Grid, year: int, part: int) -> bool:
     """Whether a column under a vague heading holds several periods of each row's year."""
     pairs = {(row[year], row[part]) for row in rows if any(map(is_number, row))}
@@ -54,7 +59,7 @@ def _period_column(lengths: list[int | None], body: Grid) -> int | None:
     # "Ano" may also head the change over a year, and "Mês" a row of the months' names.
     if not any(tidy(row[year]).isdecimal() for row in body):
         return None
-    if sum(fold(cell).rstrip(".") in MONTH_NUMBER for cell in body[0]) >= 12:
+    if len(set(filter(None, map(period_named, body[0])))) > 3:
         return None
     ranked = [
         (months or 1.5, j)
@@ -81,6 +86,22 @@ def join_year_and_period(rows: Grid) -> None:
         return
 
 
+def join_year_and_period_rows(rows: Grid) -> None:
+    """Rewrite a row of years, over a row of their periods' names, as one row of dates."""
+    for upper, lower in pairwise(rows[:60]):
+        named = [j for j, cell in enumerate(lower) if period_named(cell)]
+        if len(named) < 2 or not is_year(upper[named[0]]):
+            continue
+        if not all(is_year(upper[j]) or upper[j] == "" for j in named):
+            continue
+        year: Any = ""
+        for j in range(named[0], len(lower)):
+            year = upper[j] or year
+            lower[j] = _with_year(year, lower[j]) if j in named else lower[j] or upper[j]
+            upper[j] = ""
+        return
+
+
 def _lies_in(year: int, cell: Any) -> bool:
     """Whether it is a date in `year`, or any year's day or period: 3, "Mar" or "1º bimestre"."""
     if is_number(cell) and not parse_stamp(cell):
@@ -97,7 +118,7 @@ def restates_dates(heading: str, column: list[Any], dates: list[Any]) -> bool:
         return False
     if all(stamp and _lies_in(stamp.year, cell) for stamp, cell in pairs):
         return True
-    if months == _YEAR and all(tidy(_year_of(cell)) == tidy(cell) for _, cell in pairs):
+    if months == _YEAR and all(is_year(cell) for _, cell in pairs):
         warn_of(
             "The years under {} are not those of the dates, and are read as a series. If they are "
             "the true ones, delete the column of dates.",

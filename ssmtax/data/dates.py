@@ -141,6 +141,13 @@ def parse_stamp(cell: Any) -> Stamp | None:
     return _parse_text(text) if len(text) <= 40 else None
 
 
+def period_named(cell: Any) -> Stamp | None:
+    """The period in a name without a year, such as "Jan" or "1º bimestre", dated in 2000."""
+    is_name = isinstance(cell, str) and any(map(str.isalpha, cell)) and not parse_stamp(cell)
+    stamp = parse_stamp(f"2000 {cell}") if is_name else None
+    return stamp if stamp and stamp.form == "period" else None
+
+
 def _settle_day_order(stamps: list[Stamp], order: str | None) -> list[Stamp]:
     def reading(swap: bool) -> list[Stamp]:
         days = [

@@ -5,7 +5,7 @@ from collections import Counter
 from functools import cache
 from typing import Any
 
-from ssmtax.data.dates import parse_stamp
+from ssmtax.data.dates import parse_stamp, period_named
 from ssmtax.data.numbers import is_text
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import warn_of
@@ -70,7 +70,7 @@ def overlapping(dates: list[Any], columns: list[list[Any]]) -> list[str]:
 def warn_if_spliced(column: list[Any]) -> None:
     """For labels that are left out, unless they are dates, months' names or remarks."""
     names = list({fold(cell): tidy(cell) for cell in column}.values())
-    dated = all(is_text(x) and (parse_stamp(x) or parse_stamp(f"2000 {x}")) for x in names)
+    dated = all(is_text(x) and (parse_stamp(x) or period_named(x)) for x in names)
     if 1 < len(names) < len(column) and "" not in names and not dated:
         warn_of(
             "The rows labelled {} are joined, since they share no date or only repeat each other. "

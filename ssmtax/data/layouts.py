@@ -6,8 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ssmtax.data import labels
-from ssmtax.data.date_columns import join_year_and_period, restates_dates
-from ssmtax.data.dates import MONTH_NUMBER, parse_stamp
+from ssmtax.data.date_columns import (
+    is_year,
+    join_year_and_period,
+    join_year_and_period_rows,
+    restates_dates,
+)
+from ssmtax.data.dates import parse_stamp, period_named
 from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_number, is_text
@@ -250,6 +255,8 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
             raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
     columns, name = [], [""] * len(keys)
     for number, i in enumerate(body, 1):
+        if keys and is_summary(rows[i][keys[0]]):
+            name = [tidy(rows[i][keys[0]])] * len(keys)  # the total is not that of the last tax
         name = [tidy(rows[i][j]) or before for j, before in zip(keys, name)]
         key = tuple(filter(None, name)) or (f"series{number}",)
         dates, cells = [header[j] for j in dated], [rows[i][j] for j in dated]
@@ -259,22 +266,31 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
     return Layout("dates running across", columns, notes)
 
 
-def _stack_months(layout: Layout) -> Layout:
+def _stack_periods(layout: Layout) -> Layout:
     """A table of years by months is one monthly series, not twelve annual ones."""
-    months = [c for c in layout.columns if fold(c.heading).rstrip(".") in MONTH_NUMBER]
-    others = [c for c in layout.columns if not any(c is month for month in months)]
-    if len(months) < 12 or not all(is_summary(c.heading) for c in others):
+    stamps = [period_named(column.names[0][-1]) for column in layout.columns]
+    parts = [column for column, stamp in zip(layout.columns, stamps) if stamp]
+    others = [column for column, stamp in zip(layout.columns, stamps) if not stamp]
+    found = set(filter(None, stamps))
+    # Fewer, such as M1 to M4 or F1 to F3, name other things.
+    if len(found) < 4 or any(stamp.months * len(found) != 12 for stamp in found):
         return layout
-    for column in months:
-        column.dates = [f"{column.heading} {tidy(year)}" for year in column.dates]
+    only_summaries = all(is_summary(column.names[0][-1]) for column in others)
+    if not all(map(is_year, parts[0].dates)) or not (only_summaries or len(found) == 12):
+        return layout
+    for column in parts:
+        column.dates = [
+            f"{name[-1]} {tidy(year)}" for name, year in zip(column.names, column.dates)
+        ]
         column.names = [name[:-1] or ("series1",) for name in column.names]
-    notes = [f"{column.heading} was left out." for column in others]
-    return Layout("years by months", months, layout.notes + notes)
+    notes = [f"Left out: {listing(column.heading for column in others)}."] * bool(others)
+    return Layout("years by periods", parts, layout.notes + notes)
 
 
 def find_layout(grid: Grid) -> Layout:
     """The dated values of a sheet. Raises `InputError` if it has none."""
     rows = _rectangle(grid)
+    join_year_and_period_rows(rows)
     join_year_and_period(rows)
     width = len(rows[0]) if rows else 0
     edge = [j for j in range(width) if j < 30 or j >= width - 3]
@@ -294,4 +310,4 @@ def find_layout(grid: Grid) -> Layout:
     twice = [name for name, n in Counter(fold(c.heading) for c in layout.columns).items() if n > 1]
     if twice:
         raise InputError(f"More than one series is named {twice[0]!r}. Give each its own name.")
-    return _stack_months(layout)
+    return _stack_periods(layout)

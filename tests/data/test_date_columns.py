@@ -1,4 +1,4 @@
-"""Dates that take several columns."""
+"""Dates that take several cells."""
 
 import pandas as pd
 import pytest
@@ -87,3 +87,45 @@ def test_a_heading_over_the_months_names_is_no_column_of_months(read):
 def test_years_that_differ_from_the_dates_are_warned_of(read):
     with pytest.warns(st.DataWarning, match="years under ano are not those of the dates"):
         read("ano,data,x", *(f"{year},{year + 1}-01-15,1" for year in (2019, 2020, 2021)))
+
+
+PERIODS = {
+    "2019-01 to 2020-12": NAMES,
+    "2019-B1 to 2020-B6": [f"{n}º Bim" for n in range(1, 7)],
+    "2019Q1 to 2020Q4": ["T1", "T2", "T3", "T4"],
+}
+
+
+@pytest.mark.parametrize(("span", "names"), PERIODS.items())
+@pytest.mark.parametrize("across", [["period"], ["year"], ["year", "period"]])
+@pytest.mark.parametrize("merged", [True, False])
+def test_years_and_periods_on_either_side(tmp_path, span, names, across, merged):
+    keys = {"tax": ["icms", "ipva"], "year": [2019, 2020], "period": [*names, "Total"]}
+    index = pd.MultiIndex.from_product(keys.values(), names=keys)
+    amounts = pd.Series(range(100, 100 + len(index)), index)
+    table = amounts.unstack(across, sort=False)
+    if len(across) == 2 and not merged:
+        table.to_csv(path := tmp_path / "a.csv")
+    else:
+        table.to_excel(path := tmp_path / "a.xlsx", merge_cells=merged)
+    frame = st.read_table(path)
+    assert periods.span_label(frame.index) == span
+    assert frame.to_dict("list") == {
+        tax: amounts[tax].drop("Total", level="period").tolist() for tax in keys["tax"]
+    }
+
+
+def test_a_yearly_figure_beside_the_months_is_left_out(read):
+    frame = read(
+        f"ano,{','.join(NAMES)},Var %", "2019" + ",1" * 12 + ",7", "2020" + ",2" * 12 + ",9"
+    )
+    assert frame.squeeze().tolist() == [1] * 12 + [2] * 12
+    assert "Left out: Var %." in frame.attrs["notes"]
+
+
+@pytest.mark.parametrize("heading", ["M1,M2,M3,M4", "F1,F2,F3", "Q1,Q2,Q3,Q4,Q5"])
+def test_other_numbered_series_are_not_periods(read, heading):
+    names = heading.split(",")
+    assert (
+        list(read(f"year,{heading}", *(f"{y}" + ",1" * len(names) for y in (2019, 2020)))) == names
+    )

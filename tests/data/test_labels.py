@@ -186,3 +186,8 @@ def test_amounts_may_be_headed_by_their_source_or_code(tmp_path, heading):
     assert list(read_text(tmp_path, f"year,{heading},ID 2020,1,0.5 2021,3,0.7")) == [heading, "ID"]
     text = f"uf,year,{heading} SP,2020,1 SP,2021,2 RJ,2020,3 RJ,2021,4"
     assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
+
+
+def test_a_row_of_totals_takes_no_name_from_above(tmp_path):
+    frame = read_text(tmp_path, "uf,tax,2020,2021 SP,icms,1,2 ,ipva,3,4 Total,,4,6")
+    assert list(frame) == ["SP/icms", "SP/ipva", "Total/Total"]

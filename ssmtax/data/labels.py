@@ -1,4 +1,4 @@
-"""The labels beside the amounts, where dates run down: which of them name series."""
+"""The labels beside a table's amounts: which of them name series, and how."""
 
 import re
 from collections import Counter
@@ -15,7 +15,8 @@ Cells = dict[int, list[Any]]
 _CODE_HEADING = re.compile(
     r"\D*\b(cod|codigo|code|id)\b\D*\d?|((uf|mun\w*) )?ibge ?\d?|s?cenarios?"
 )
-_SUMMARY = re.compile(r"(sub)?tota(l|is)\b|soma\b|sum\b|media\b|average\b|acumulado\b")
+_SUMMARY = re.compile(r"((sub)?tota(l|is)|soma|sum|media|average|acumulado)\b|.* total$")
+_GRAND_TOTALS = {"total", "total geral", "grand total"}
 _LEAST_OVERLAP = 3
 
 
@@ -30,6 +31,18 @@ def heads_codes(heading: str) -> bool:
 
 def holds_names(column: list[Any], heading: str) -> bool:
     return heads_codes(heading) or all(is_text(cell) for cell in set(column) - {""})
+
+
+def continued(stated: list[str], above: list[str]) -> list[str]:
+    """A row's keys, the empty ones taken from `above`, unless it is a pivot table's total."""
+    names = [own or before for own, before in zip(stated, above)]
+    for k, (own, before) in enumerate(zip(stated[:-1], above)):
+        if not any(stated[k + 1 :]):
+            if fold(own) in _GRAND_TOTALS:
+                return names[:k] + ["total"] * len(stated[k:])
+            if fold(own) in (fold(f"{before} total"), fold(f"total {before}")):
+                return [*names[:k], before] + ["total"] * len(stated[k + 1 :])
+    return names
 
 
 def unmerged(cells: Cells) -> Cells:

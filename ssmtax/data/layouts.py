@@ -255,9 +255,7 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
             raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
     columns, name = [], [""] * len(keys)
     for number, i in enumerate(body, 1):
-        if keys and is_summary(rows[i][keys[0]]):
-            name = [tidy(rows[i][keys[0]])] * len(keys)  # the total is not that of the last tax
-        name = [tidy(rows[i][j]) or before for j, before in zip(keys, name)]
+        name = labels.continued([tidy(rows[i][j]) for j in keys], name)
         key = tuple(filter(None, name)) or (f"series{number}",)
         dates, cells = [header[j] for j in dated], [rows[i][j] for j in dated]
         columns.append(

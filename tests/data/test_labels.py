@@ -188,6 +188,17 @@ def test_amounts_may_be_headed_by_their_source_or_code(tmp_path, heading):
     assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
 
 
-def test_a_row_of_totals_takes_no_name_from_above(tmp_path):
-    frame = read_text(tmp_path, "uf,tax,2020,2021 SP,icms,1,2 ,ipva,3,4 Total,,4,6")
-    assert list(frame) == ["SP/icms", "SP/ipva", "Total/Total"]
+@pytest.mark.parametrize(
+    ("own", "grand"), [("{} Total", "Total Geral"), ("Total {}", "Grand Total")]
+)
+def test_a_pivot_table_s_totals_are_no_places(tmp_path, own, grand):
+    sp, rj = own.format("SP"), own.format("RJ")
+    rows = ["SP,icms,1,2", ",ipva,3,4", f"{sp},,4,6", "RJ,icms,5,6", f"{rj},,5,6", f"{grand},,9,12"]
+    (tmp_path / "a.csv").write_text("\n".join(["uf,tax,2020,2021", *rows]))
+    assert st.read_table(tmp_path / "a.csv").iloc[0].to_dict() == {
+        **{"SP/icms": 1, "SP/ipva": 3, "SP/total": 4},
+        **{"RJ/icms": 5, "RJ/total": 5, "total/total": 9},
+    }
+    rows = ["SP,2020,1", ",2021,2", f"{sp},,3", "RJ,2020,3", ",2021,4", f"{rj},,7", f"{grand},,10"]
+    (tmp_path / "a.csv").write_text("\n".join(["uf,year,x", *rows]))
+    assert st.read_table(tmp_path / "a.csv").to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.dates import month_of
-from ssmtax.data.text import find_names, one_or_many
+from ssmtax.data.text import one_or_many
 from ssmtax.errors import DataWarning, InputError, listing
 from ssmtax.forecasting.change_sizes import Sizes, estimate_sizes
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -147,7 +147,7 @@ def change_effects(
         wanted = (
             hierarchy.leaves
             if change.series is None
-            else find_names(change.series, hierarchy.names)
+            else [hierarchy.find(name) for name in one_or_many(change.series)]
         )
         names = list(history.columns[sorted({i for name in wanted for i in members[name]})])
         in_force = pd.Series(change.in_force(index), index)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ssmtax.data.states import SUBTOTALS
-from ssmtax.data.text import one_or_many
+from ssmtax.data.text import find_name, fold, one_or_many
 from ssmtax.errors import InputError, listing
 from ssmtax.forecasting.keys import TOTAL, Keys, join, place_is_last, split_names
 
@@ -28,6 +28,14 @@ class Hierarchy:
 
     def members(self) -> dict[str, list[int]]:
         return self.sums | {name: [i] for i, name in enumerate(self.leaves)}
+
+    def find(self, wanted: object) -> str:
+        """The series or sum that the user means: "SP" is "SP/total", and "ipva" "total/ipva"."""
+        if fold(wanted) not in map(fold, self.names):
+            spellings = {fold(f"{wanted}/{TOTAL}"), fold(f"{TOTAL}/{wanted}")}
+            if len(sums := [name for name in self.sums if fold(name) in spellings]) == 1:
+                return sums[0]
+        return find_name(wanted, self.names)
 
     def distinct(self) -> list[str]:
         """`names` less the repeats: of those with the same members, the lowest is kept."""

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
-from ssmtax.data.text import find_name
+from ssmtax.data.text import one_or_many
 from ssmtax.errors import DataWarning, InputError, check_choice, listing
 from ssmtax.forecasting.by_scenario import for_each, labelled
 from ssmtax.forecasting.constant_prices import deflators
@@ -34,6 +34,11 @@ def _checked_targets(targets: Any) -> list[tuple[str, float]]:
         if not isinstance(amount, Real) or not math.isfinite(amount):
             raise InputError(f"The target of {name} must be a number, not {amount!r}.")
     return list(targets.items())
+
+
+def _picked(series: str | Sequence[str] | None, hierarchy: Hierarchy) -> list[str]:
+    found = None if series is None else [hierarchy.find(name) for name in one_or_many(series)]
+    return pick(found, hierarchy.names)
 
 
 def _statistics(draws: np.ndarray) -> dict[str, np.ndarray]:
@@ -104,7 +109,7 @@ class Forecast:
 
     def draws_of(self, series: str) -> pd.DataFrame:
         """The draws of one series or sum: a row a draw, a column a period."""
-        members = self.hierarchy.members()[find_name(series, self.hierarchy.names)]
+        members = self.hierarchy.members()[self.hierarchy.find(series)]
         return pd.DataFrame(self.draws[..., members].sum(axis=-1), columns=self.index)
 
     def _calendar(self, frequency: str) -> tuple[pd.PeriodIndex, np.ndarray, np.ndarray]:
@@ -171,7 +176,7 @@ class Forecast:
             )
         rows = []
         for label, target in pairs:
-            name = find_name(label, self.hierarchy.names)
+            name = self.hierarchy.find(label)
             past = self.history.iloc[:, self.hierarchy.members()[name]].sum(axis=1)
             totals = in_past[row] @ past + self.draws_of(name).to_numpy() @ in_window[row]
             rows.append((name, index[row], target, totals.mean(), (totals < target).mean()))
@@ -201,7 +206,7 @@ class Forecast:
         """The history of series and sums; a sum is missing where one of its parts is."""
         members, started = self.hierarchy.members(), self.history.notna().cummax()
         values = self.history.where(started, 0).to_numpy()
-        names = pick(series, self.hierarchy.names)
+        names = _picked(series, self.hierarchy)
         return pd.DataFrame(
             {n: values[:, members[n]].sum(axis=1) for n in names}, self.history.index
         )
@@ -210,7 +215,7 @@ class Forecast:
         """Fan charts; by default of the four largest sums or series that differ."""
         if series is None:
             series = list(self.mean[self.hierarchy.distinct()].abs().sum().nlargest(4).index)
-        names = pick(series, self.hierarchy.names)
+        names = _picked(series, self.hierarchy)
         rows = plots.on_every_period(self.table, names, self.index)
         bands = {
             level / 100: rows.assign(lower=rows[f"lower{level}"], upper=rows[f"upper{level}"])
@@ -311,7 +316,7 @@ class Scenarios:
         """The scenarios' means, in a panel for each series or sum; by default the first."""
         means = {label: one.mean for label, one in self.forecasts.items()}
         hierarchy = self[next(iter(self))].hierarchy
-        names = pick(hierarchy.top if series is None else series, hierarchy.names)
+        names = _picked(hierarchy.top if series is None else series, hierarchy)
         return plots.lines(
             {n: pd.DataFrame({label: mean[n] for label, mean in means.items()}) for n in names}
         )

@@ -72,3 +72,27 @@ def test_a_name_without_a_place_is_named_as_the_reason_for_no_sums():
     result = st.forecast(PAST.rename(columns={"SP/ipva": "Outros"}), method="seasonal-naive")
     assert not result.hierarchy.sums
     assert any("no sums" in note and note.endswith(": Outros.") for note in result.notes)
+
+
+@pytest.mark.parametrize("rename", [str, swapped])
+def test_a_place_or_a_tax_alone_stands_for_its_sum(rename):
+    place, tax = PAST.columns[0].split("/")
+
+    def forecast(series):
+        cut = st.LawChange("2019-03", -10, series)
+        return st.forecast(
+            PAST.rename(columns=rename), method="seasonal-naive", changes=cut, seed=0
+        )
+
+    for key, whole in [(place.lower(), rename(f"{place}/total")), (tax, rename(f"total/{tax}"))]:
+        short, full = forecast(key), forecast(whole)
+        np.testing.assert_array_equal(short.draws, full.draws)
+        pd.testing.assert_frame_equal(short.draws_of(key), full.draws_of(whole))
+        assert short.shortfall({key: 1}, 2019)["series"].tolist() == [whole]
+        assert list(short.observed(key)) == [whole]
+
+
+def test_a_key_that_is_both_a_place_and_a_tax_is_refused():
+    hierarchy = find_hierarchy(["SP/icms", "SP/outros", "Outros/icms", "RJ/icms"])
+    with pytest.raises(st.InputError, match="no column 'outros'"):
+        hierarchy.find("outros")

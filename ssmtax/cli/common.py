@@ -103,18 +103,13 @@ class Reader:
         return self.read(path, columns=columns, **own)
 
 
-def select(frame: "pd.DataFrame", columns: str | None, path: Path) -> "pd.DataFrame":
-    """The columns listed with commas, in any letter case; all of them by default."""
-    from ssmtax.data.text import find_listed
+def regressors(frame: "pd.DataFrame", on: str, y: "pd.Series") -> "pd.DataFrame":
+    """The rest of a frame that was read for `y` and `on`. A place or tax in `on` spares `y`."""
+    from ssmtax.data.text import is_listed
 
-    return frame[find_listed(columns, frame, path.name)]
-
-
-def regressors(frame: "pd.DataFrame", on: str, y: "pd.Series", path: Path) -> "pd.DataFrame":
-    """The columns `on`, from the file that holds `y`."""
-    if y.name in (chosen := select(frame, on, path)):
-        raise InputError(f"{y.name} cannot be a regressor of itself.")
-    return chosen
+    if is_listed(y.name, on) or frame.shape[1] == 1:
+        raise InputError(f"{y.name} cannot be a regressor of itself. Name other columns in --on.")
+    return frame.drop(columns=y.name)
 
 
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":

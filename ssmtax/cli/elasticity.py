@@ -89,7 +89,7 @@ def command(
     frame = reader.read(file, until=None, columns=wanted if column else None)
     y = common.one_column(between(frame, until=reader.options["until"]), column, file)
     y = reader.transform(y, False, zeros_missing)
-    x = reader.read_other(drivers, on) if drivers else common.regressors(frame, on, y, file)
+    x = reader.read_other(drivers, on) if drivers else common.regressors(frame, on, y)
     plain = find_names(split_list(unlogged), x, "--on")
     still = find_names(split_list(fixed), ["const", *x], "--on")
     options |= {

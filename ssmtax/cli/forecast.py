@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ssmtax.cli import common
-from ssmtax.cli.panel import panel_options, read_panel
+from ssmtax.cli.panel import panel_options, read_panel, with_unused
 from ssmtax.errors import InputError
 
 if TYPE_CHECKING:
@@ -140,9 +140,7 @@ def command(
     from ssmtax.data.text import find_name, find_names, split_list
     from ssmtax.forecasting.document import forecast_document
 
-    # Scenarios and prices may name columns that are not used as drivers.
-    keep_unused = bool(scenarios or constant_prices or prices)
-    frame, known = read_panel(file, reader, drivers, use, settings, keep_unused=keep_unused)
+    frame, known = read_panel(file, reader, drivers, use, settings)
     settings = {name: value for name, value in settings.items() if value is not None}
     settings["changes"] = [_change(text) for text in change]
     targets = [_target(text, reader.options["decimal"]) for text in target]
@@ -160,22 +158,22 @@ def command(
         "--prices", prices, "--scenarios or --constant-prices", scenarios or constant_prices
     )
 
+    used = [] if known is None else list(known)
     paths: dict[str, Any] = {"": known}
     if drivers is not None and known is not None:
+        if use and (scenarios or constant_prices or prices):
+            paths[""] = known = with_unused(known, drivers, reader)
         if prices or constant_prices or real_growth or "ipca" in known.columns.str.casefold():
             prices = find_name(prices or "ipca", known, drivers.name)
         if scenarios:
             table, last = reader.read_other(scenarios), trim(frame).index[-1]
             levels = find_names(split_list(scenario_levels), known, drivers.name)
             reading = Reading(scenario_form, prices, real_growth, levels)
-            needed = list(common.select(known, use, drivers))
-            needed += [prices] if real_growth or constant_prices else []
+            needed = used + ([prices] if prices and (real_growth or constant_prices) else [])
             paths, notes = scenario_drivers(table, known, last, reading, needed)
             reader.notes += notes
-    used = paths
-    if drivers and keep_unused:
-        used = {name: common.select(path, use, drivers) for name, path in paths.items()}
-    results = st.forecast_scenarios(frame, used, **settings)
+    chosen = {name: path[used] for name, path in paths.items()} if used else paths
+    results = st.forecast_scenarios(frame, chosen, **settings)
     if constant_prices:
         indexes = {name: path[prices] for name, path in paths.items()}
         results = results.deflate(indexes, constant_prices)

@@ -49,11 +49,7 @@ def command(
     wanted = [target] if indicators else [target, on]
     frame = reader.read(file, columns=wanted if indicators or on else None)
     y = common.one_column(frame, target, file)
-    others = (
-        reader.read_other(indicators, on)
-        if indicators
-        else common.select(frame, on, file).drop(columns=y.name, errors="ignore")
-    )
+    others = reader.read_other(indicators, on) if indicators else frame.drop(columns=y.name)
     if not 1 <= others.shape[1] < _MOST_SERIES or y.name in others:
         raise st.InputError(
             f"A nowcast takes 1 to {_MOST_SERIES - 1} indicators, named differently from the "

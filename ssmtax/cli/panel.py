@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from ssmtax.cli import common
-from ssmtax.errors import InputError
+from ssmtax.errors import InputError, recorded_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,16 +32,21 @@ def panel_options(function: common.Command) -> common.Command:
     return function
 
 
-def _without_drivers(
-    frame: "pd.DataFrame", drivers: list[str], columns: str | None
-) -> "pd.DataFrame":
+def _without_drivers(frame: "pd.DataFrame", drivers: Any, columns: str | None) -> "pd.DataFrame":
     """A driver is also forecast only if `columns` names it, and not just its place."""
-    from ssmtax.data.text import fold, split_list
+    from ssmtax.data.text import is_listed
 
-    named = set(map(fold, [columns or "", *split_list(columns)]))
-    if not (kept := [name for name in frame if name not in drivers or fold(name) in named]):
+    if not (kept := [name for name in frame if name not in drivers or is_listed(name, columns)]):
         raise InputError("--use makes a driver of every series, and leaves none to forecast.")
     return frame[kept]
+
+
+def with_unused(known: "pd.DataFrame", drivers: Path, reader: common.Reader) -> "pd.DataFrame":
+    """With the columns that --use leaves out, which scenarios and prices may name."""
+    # What holds for the drivers was said when they were read.
+    with recorded_warnings():
+        whole = common.Reader(reader.options).read_other(drivers)
+    return known.join(whole.drop(columns=list(known), errors="ignore"), how="outer")
 
 
 def read_panel(
@@ -51,9 +56,8 @@ def read_panel(
     use: str | None,
     settings: dict[str, Any],
     missing_reports: Literal["keep", "spread"] = "spread",
-    keep_unused: bool = False,
 ) -> tuple["pd.DataFrame", "pd.DataFrame | None"]:
-    """The panel, and the drivers in `use` or, with `keep_unused`, their whole file.
+    """The panel, and the drivers in `use`.
 
     `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`.
     """
@@ -63,13 +67,12 @@ def read_panel(
 
     columns = settings.pop("columns")
     frame = reader.read(file, columns=columns)
-    known = reader.read_other(drivers, None if keep_unused else use) if drivers else None
+    known = reader.read_other(drivers, use) if drivers else None
     # A workbook may hold the drivers on another sheet.
     if drivers and drivers.samefile(file) and reader.options["sheet"] is None:
         if use is None:
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
-        used = common.select(known, use if keep_unused else None, file)
-        frame = _without_drivers(frame, list(used), columns)
+        frame = _without_drivers(frame, known, columns)
     if settings.pop("year_to_date"):
         flows = year_to_date_to_flows(frame, missing=missing_reports)
         flows.attrs, frame = frame.attrs, flows

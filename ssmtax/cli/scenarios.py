@@ -55,13 +55,16 @@ def _holds_rates(table: pd.DataFrame, known: pd.DataFrame, reading: Reading) -> 
 def _scenario_and_driver(column: str, heading: str | None, known: pd.DataFrame) -> tuple[str, str]:
     """The longest ending that names a driver, which may hold a slash, as in "base/debt/gdp".
 
-    In a file with a row a scenario and one driver, that name is the values' `heading`.
+    Failing that, the longest beginning, as in "gdp/base". In a file with a row a scenario and
+    one driver, that name is the values' `heading`.
     """
+    parts = column.split("/")
+    cuts = [("/".join(parts[:i]), "/".join(parts[i:])) for i in range(len(parts))]
+    pairs = [*cuts, *(cut[::-1] for cut in cuts[::-1]), (column, heading or "")]
     drivers = {fold(driver) for driver in known}
-    for parts in [column.split("/"), *([[column, heading]] if heading else [])]:
-        for i in range(len(parts)):
-            if fold(ending := "/".join(parts[i:])) in drivers:
-                return "/".join(parts[:i]).strip(), find_name(ending, known)
+    for name, driver in pairs:
+        if fold(driver) in drivers:
+            return name.strip(), find_name(driver, known)
     raise InputError(
         f"The scenarios' column {column!r} names no driver. Write it like "
         f"base/{known.columns[0]}, with one of: {listing(known, 12)}."

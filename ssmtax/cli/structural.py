@@ -125,7 +125,7 @@ def command(
     wanted = [column, on] if on else [column]
     frame = reader.read(file, columns=wanted if column else None)
     y = reader.transform(common.one_column(frame, column, file), log, zeros_missing)
-    exog = common.regressors(frame, on, y, file) if on else None
+    exog = common.regressors(frame, on, y) if on else None
     model = st.StructuralModel(y, components(y.index, **specification), exog)
     if detect:
         with warnings.catch_warnings(action="ignore", category=st.SsmtaxWarning):

@@ -60,6 +60,11 @@ def split_list(text: str | None) -> list[str]:
     return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
+def is_listed(name: object, text: str | None) -> bool:
+    """Whether the list has that very name, and not just its place or tax."""
+    return fold(name) in map(fold, [text or "", *split_list(text)])
+
+
 def _by_key(names: list[str]) -> dict[str, list[str]]:
     """The names under each place and each tax: "sp" and "ipva" both lead to "SP/ipva"."""
     keyed = [name for name in names if "/" in name]

@@ -134,3 +134,26 @@ def test_a_column_without_a_scenario_serves_those_that_lack_it(forecast, short, 
 def test_the_unnamed_scenario_replaces_no_other(forecast):
     status, _, said = forecast("year,gdp,scenario/gdp\n2016,6,3\n", "--use", "gdp")
     assert status == 2 and "name that of gdp too" in said
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "driver,scenario,2016,2017\ngdp,1,6,5\n,2,3,4\nipca,1,4,4\n,2,9,8\n",
+        "scenario,year,gdp,ipca\n1,2016,6,4\n,2017,5,4\n2,2016,3,9\n,2017,4,8\n",
+    ],
+)
+def test_scenarios_may_be_numbered_merged_or_named_after_their_driver(forecast, text):
+    wide = forecast(
+        "year,1/gdp,2/gdp,1/ipca,2/ipca\n2016,6,3,4,9\n2017,5,4,4,8\n", "--use", "gdp,ipca"
+    )
+    assert wide[0] == 0 and forecast(text, "--use", "gdp,ipca")[:2] == wide[:2]
+
+
+def test_a_state_s_icms_may_drive_a_scenario(cli, data_folder, tmp_path):
+    confaz, paid = data_folder / "confaz.xls", data_folder / "investment_state.csv"
+    (tmp_path / "next.csv").write_text("year,base/CE/icms\n2020,6\n")
+    options = ["--drivers", confaz, "--use", "CE/icms", "--scenarios", tmp_path / "next.csv"]
+    status, _, said = cli("forecast", paid, "--columns", "paid", "--until", "2019-12", *options)
+    assert status == 0 and "CE/icms's yearly total changes by +6% in 2020" in said
+    assert "by sector" not in said

@@ -115,8 +115,16 @@ def test_diagnose_gives_a_clear_cycle_no_p_value_of_zero(cli, save):
 
 
 @pytest.mark.parametrize("command", ["structural", "elasticity"])
-@pytest.mark.parametrize("on", ["P1", "p1/sales"])
+@pytest.mark.parametrize("on", ["P2,p1/sales", "p1/sales"])
 def test_a_series_is_no_regressor_of_itself(cli, tmp_path, command, on):
     st.datasets.simulated_revenue(2, 6)[0].to_csv(tmp_path / "a.csv")
     status, _, said = cli(command, tmp_path / "a.csv", "--column", "P1/sales", "--on", on, "--log")
     assert status == 2 and "P1/sales cannot be a regressor of itself" in said
+
+
+def test_a_tax_in_on_stands_for_the_other_places(cli, tmp_path):
+    panel, drivers = st.datasets.simulated_revenue(2, 6)
+    panel.join(drivers).to_csv(tmp_path / "a.csv")
+    command = ["structural", tmp_path / "a.csv", "--column", "P1/sales", "--on"]
+    expected = cli(*command, "gdp,ipca,P2/sales")
+    assert expected[0] == 0 and cli(*command, "gdp,ipca,sales") == expected

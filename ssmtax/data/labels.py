@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -16,7 +17,7 @@ _CODE_HEADING = re.compile(
     r"\D*\b(cod|codigo|code|id)\b\D*\d?|((uf|mun\w*) )?ibge ?\d?|s?cenarios?"
 )
 _SUMMARY = re.compile(r"((sub)?tota(l|is)|soma|sum|media|average|acumulado)\b|.* total$")
-_GRAND_TOTALS = {"total", "total geral", "grand total"}
+_GRAND_TOTALS = {"total", "total geral", "grand total", "soma", "sum"}
 _LEAST_OVERLAP = 3
 
 
@@ -33,16 +34,21 @@ def holds_names(column: list[Any], heading: str) -> bool:
     return heads_codes(heading) or all(is_text(cell) for cell in set(column) - {""})
 
 
-def continued(stated: list[str], above: list[str]) -> list[str]:
-    """A row's keys, the empty ones taken from `above`, unless it is a pivot table's total."""
-    names = [own or before for own, before in zip(stated, above)]
-    for k, (own, before) in enumerate(zip(stated[:-1], above)):
-        if not any(stated[k + 1 :]):
-            if fold(own) in _GRAND_TOTALS:
-                return names[:k] + ["total"] * len(stated[k:])
-            if fold(own) in (fold(f"{before} total"), fold(f"total {before}")):
-                return [*names[:k], before] + ["total"] * len(stated[k + 1 :])
-    return names
+def continued(lines: Iterable[list[str]]) -> Iterator[tuple[str, ...]]:
+    """Each series' keys, outermost first. Those before the first stated are the last series'.
+
+    A pivot table's "SP Total" becomes SP/total, and its "Grand Total" total/total.
+    """
+    keys: list[str] = []
+    for stated in lines:
+        k = next((k for k, key in enumerate(stated) if key), len(stated))
+        above, keys = keys or stated, [*(keys or stated)[:k], *stated[k:]]
+        if (inner := len(stated) - k - 1) > 0 and not any(stated[k + 1 :]):
+            if fold(stated[k]) in _GRAND_TOTALS:
+                keys[k:] = ["total"] * (inner + 1)
+            elif fold(stated[k]) in (fold(f"{above[k]} total"), fold(f"total {above[k]}")):
+                keys[k:] = [above[k]] + ["total"] * inner
+        yield tuple(filter(None, keys))
 
 
 def unmerged(cells: Cells) -> Cells:

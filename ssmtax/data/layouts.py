@@ -156,8 +156,7 @@ def _headings(rows: Grid, first: int, used: list[int]) -> dict[int, tuple[str, .
         if all(re.fullmatch(units, fold(name)) for name in lower):
             return {j: (name,) for j, name in zip(used, upper)}
     if len(above) == 2 and len(set(lower)) < len(lower) and sum(map(bool, upper)) > 1:
-        groups = [next((name for name in upper[k::-1] if name), "") for k in range(len(used))]
-        return {j: tuple(filter(None, pair)) for j, *pair in zip(used, groups, lower)}
+        return dict(zip(used, labels.continued(map(list, zip(upper, lower)))))
     return {j: (name,) if name else () for j, name in zip(used, lower)}
 
 
@@ -253,10 +252,9 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
     for j in keys:
         if re.search(r"\d", str(header[j])) and all(is_number(rows[i][j]) for i in body):
             raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
-    columns, name = [], [""] * len(keys)
-    for number, i in enumerate(body, 1):
-        name = labels.continued([tidy(rows[i][j]) for j in keys], name)
-        key = tuple(filter(None, name)) or (f"series{number}",)
+    columns, names = [], labels.continued([tidy(rows[i][j]) for j in keys] for i in body)
+    for number, (i, name) in enumerate(zip(body, names), 1):
+        key = name or (f"series{number}",)
         dates, cells = [header[j] for j in dated], [rows[i][j] for j in dated]
         columns.append(
             Column("/".join(key), [key] * len(dated), dates, cells, [(i, j) for j in dated])

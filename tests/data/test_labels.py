@@ -196,9 +196,22 @@ def test_a_pivot_table_s_totals_are_no_places(tmp_path, own, grand):
     rows = ["SP,icms,1,2", ",ipva,3,4", f"{sp},,4,6", "RJ,icms,5,6", f"{rj},,5,6", f"{grand},,9,12"]
     (tmp_path / "a.csv").write_text("\n".join(["uf,tax,2020,2021", *rows]))
     assert st.read_table(tmp_path / "a.csv").iloc[0].to_dict() == {
-        **{"SP/icms": 1, "SP/ipva": 3, "SP/total": 4},
-        **{"RJ/icms": 5, "RJ/total": 5, "total/total": 9},
+        "SP/icms": 1,
+        "SP/ipva": 3,
+        "SP/total": 4,
+        "RJ/icms": 5,
+        "RJ/total": 5,
+        "total/total": 9,
     }
     rows = ["SP,2020,1", ",2021,2", f"{sp},,3", "RJ,2020,3", ",2021,4", f"{rj},,7", f"{grand},,10"]
     (tmp_path / "a.csv").write_text("\n".join(["uf,year,x", *rows]))
     assert st.read_table(tmp_path / "a.csv").to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
+
+
+@pytest.mark.parametrize("dates_run_down", [True, False])
+def test_a_line_without_a_tax_does_not_take_the_one_before(tmp_path, dates_run_down):
+    places, taxes = ["SP", "", "SP Total", "RJ", "FPE"], ["icms", "ipva", "", "icms", ""]
+    table = pd.DataFrame({"uf": places, "tax": taxes, 2020: 1, 2021: 2, 2022: 3}).set_index("uf")
+    (table.T if dates_run_down else table).to_csv(tmp_path / "a.csv")
+    names = ["SP/icms", "SP/ipva", "SP/total", "RJ/icms", "FPE"]
+    assert list(st.read_table(tmp_path / "a.csv")) == names

@@ -53,9 +53,16 @@ def _splits_years(rows: Grid, year: int, part: int) -> bool:
     return fit and len(pairs) > len({year for year, _ in pairs})
 
 
-def _period_column(lengths: list[int | None], body: Grid) -> int | None:
+def _ungroup_years(body: Grid, j: int) -> None:
+    """A number format writes 2010 as 2.010."""
+    rows = [row for row in body if is_number(row[j])]
+    if all(re.fullmatch(r"1[., ]9\d\d|2[., ]0\d\d", tidy(row[j])) for row in rows):
+        for row in rows:
+            row[j] = re.sub(r"\D", "", tidy(row[j]))
+
+
+def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | None:
     """That of the months, or else one of dates under a vague heading, or the shortest period's."""
-    year = lengths.index(_YEAR)
     # "Ano" may also head the change over a year, and "Mês" a row of the months' names.
     if not any(tidy(row[year]).isdecimal() for row in body):
         return None
@@ -73,9 +80,12 @@ def join_year_and_period(rows: Grid) -> None:
     """Rewrite a year column and a month (or quarter...) column as one column of dates."""
     for top, header in enumerate(rows[:60]):
         lengths, body = [_months_headed(cell) for cell in header[:30]], rows[top + 1 :]
-        if _YEAR not in lengths or (part := _period_column(lengths, body)) is None:
+        if _YEAR not in lengths:
             continue
-        year, letter = lengths.index(_YEAR), _LETTERS[lengths[part] or 0]
+        _ungroup_years(body, year := lengths.index(_YEAR))
+        if (part := _period_column(lengths, body, year)) is None:
+            continue
+        letter = _LETTERS[lengths[part] or 0]
         last_year: Any = ""
         for row in body:
             if row[part] == "":

@@ -177,9 +177,10 @@ def _keys_and_values(
     keys, values = [], []
     for j, name in headings.items():
         texts, amounts = sum(map(is_text, set(cells[j]))), sum(map(is_number, set(cells[j])))
-        counter = not name and j < axis and not texts
         codes = labels.heads_codes(name)
         whole = codes and all(tidy(cell).isdecimal() for cell in cells[j])
+        row_ids = whole and amounts == len(dates) and len(set(dates)) > 1
+        counter = row_ids or not name and j < axis and not texts
         remarks = texts and not amounts and len(set(cells[j])) > 1
         if counter or not repeated and (whole or remarks):
             notes.append(f"Column {j + 1} ({name or 'unnamed'}) holds no amounts; it was left out.")

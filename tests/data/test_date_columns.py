@@ -22,7 +22,8 @@ def read(tmp_path):
 
 
 def cells(form, p):
-    return form.format(y=p.year, m=p.month, name=NAMES[p.month - 1], q=p.quarter, date=f"{p}-01")
+    texts = {"name": NAMES[p.month - 1], "date": f"{p}-01", "grouped": f"{p.year / 1000:.3f}"}
+    return form.format(y=p.year, m=p.month, q=p.quarter, **texts)
 
 
 FORMS = {
@@ -33,6 +34,8 @@ FORMS = {
     "an_exercicio,nr_mes": "{y},{m}",
     "Ano de referência,Mês de referência": "{y},{name}",
     "Data,Ano": "{date},{y}",
+    "Data,Exercício": "{date},{grouped}",
+    "Ano,Mês": "{grouped},{m}",
     "Data,Mês": "{date},{m}",
     "Data,Ano,Mês": "{date},{y},{m}",
     "Ano,Mês,Data": "{y},{m},{date}",

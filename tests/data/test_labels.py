@@ -167,6 +167,11 @@ def test_a_code_holds_together_a_name_that_changes(tmp_path):
     assert frame.to_dict("list") == {"7": [1, 1, 1, 1], "9": [0, 1, 2, 3]}
 
 
+def test_rows_that_only_their_numbers_tell_apart_are_refused(tmp_path):
+    with pytest.raises(st.InputError, match="two values for 2020"):
+        read_text(tmp_path, "id,year,x 1,2020,1 2,2021,2 3,2020,3 4,2021,4")
+
+
 def test_a_key_that_one_date_needs_is_kept(tmp_path):
     text = "uf,tax,year,x SP,icms,2020,1 SP,icms,2021,2 RJ,icms,2020,3 RJ,icms,2021,4 RJ,ibs,2021,5"
     assert list(read_text(tmp_path, text)) == ["SP/icms", "RJ/icms", "RJ/ibs"]

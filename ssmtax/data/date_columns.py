@@ -29,6 +29,10 @@ def _months_headed(heading: Any) -> int | None:
 
 
 def _with_year(year: Any, cell: Any, letter: str = "") -> Any:
+    # By itself "03 - Março" would be March 2003.
+    both = re.fullmatch(r"(\d\d?)\W+(\D+)", tidy(cell))
+    if both and year and (named := period_named(both[2])) and named.number == int(both[1]):
+        cell = both[2]
     if parse_stamp(cell) or is_summary(cell):
         return cell
     number = tidy(cell).rstrip("º°")
@@ -44,9 +48,9 @@ def is_year(cell: Any) -> bool:
     return tidy(_year_of(cell)) == tidy(cell)
 
 
-def _splits_years(rows: Grid, year: int, part: int) -> bool:
+def _splits_years(rows: Grid, years: int, part: int) -> bool:
     """Whether a column under a vague heading holds several periods of each row's year."""
-    pairs = {(row[year], row[part]) for row in rows if any(map(is_number, row))}
+    pairs = {(row[years], row[part]) for row in rows if any(map(is_number, row))}
     pairs = {(year, cell) for year, cell in pairs if cell != "" and not is_summary(cell)}
     found = [(_year_of(year), _year_of(_with_year(year or 2000, cell))) for year, cell in pairs]
     fit = all(own and stated in (None, own) for stated, own in found)

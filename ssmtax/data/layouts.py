@@ -103,18 +103,19 @@ def _repeat_merged_dates(rows: Grid, axis: int) -> bool:
     """Fill down dates that are stated once, each above its series' rows, as in a pivot table."""
     stated: list[Any] = []
     undated, names = [], []
-    for row in rows:
+    last = next((i for i in range(len(rows))[::-1] if any(map(is_number, rows[i][axis:]))), -1)
+    for row in rows[: last + 1]:
         if parse_stamp(row[axis]):
             stated.append(row[axis])
-        elif stated and row[axis] == "" and any(map(is_number, row[axis:])):
-            name = next(cell for cell in row[axis:] if cell != "")
+        elif stated and row[axis] == "":
+            name = next((cell for cell in row[axis:] if cell != ""), "")
             if is_text(name):
                 undated.append((row, stated[-1]))
                 names.append(fold(name))
     if names and is_summary(names[-1]) and names.count(names[-1]) == 1:
         undated.pop()  # the total of all dates
     # A few rows without dates are slips, and are refused.
-    if not len(set(stated)) == len(stated) <= 2 * len(undated):
+    if not 0 < len(set(stated)) == len(stated) <= 2 * len(undated):
         return False
     for row, date in undated:
         row[axis] = date
@@ -241,9 +242,13 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
     body = []
     for i in range(axis + 1, len(rows)):
         marks = [rows[i][j] for j in dated if rows[i][j] != ""]
-        remark = _REMARK.match(fold(next((cell for cell in rows[i] if cell != ""), "")))
-        if marks and not remark:
+        first = fold(next((cell for cell in rows[i] if cell != ""), ""))
+        # A footnote's commas spill it into the amounts, but "Fonte 100" is a source of funds.
+        prose = any(map(is_text, marks)) or re.search(r"^[#*]|:", first)
+        if marks and not (_REMARK.match(first) and prose):
             body.append(i)
+        elif any(map(is_number, marks)):
+            notes.append(f"Row {i + 1} was taken for a footnote, and left out.")
     for j in range(dated[0], len(header)):
         if j not in dated and any(is_number(rows[i][j]) for i in body):
             if not is_summary(header[j]):
@@ -253,9 +258,11 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
     for j in keys:
         if re.search(r"\d", str(header[j])) and all(is_number(rows[i][j]) for i in body):
             raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
-    columns, names = [], labels.continued([tidy(rows[i][j]) for j in keys] for i in body)
-    for number, (i, name) in enumerate(zip(body, names), 1):
-        key = name or (f"series{number}",)
+    # A row without amounts may still state the place of those below it.
+    names = list(labels.continued([tidy(row[j]) for j in keys] for row in rows[axis + 1 :]))
+    columns = []
+    for number, i in enumerate(body, 1):
+        key = names[i - axis - 1] or (f"series{number}",)
         dates, cells = [header[j] for j in dated], [rows[i][j] for j in dated]
         columns.append(
             Column("/".join(key), [key] * len(dated), dates, cells, [(i, j) for j in dated])

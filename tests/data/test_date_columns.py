@@ -36,6 +36,7 @@ FORMS = {
     "Data,Ano": "{date},{y}",
     "Data,Exercício": "{date},{grouped}",
     "Ano,Mês": "{grouped},{m}",
+    "Exercício,Mês": "{y},{m:02} - {name}",
     "Data,Mês": "{date},{m}",
     "Data,Ano,Mês": "{date},{y},{m}",
     "Ano,Mês,Data": "{y},{m},{date}",

@@ -220,3 +220,22 @@ def test_a_line_without_a_tax_does_not_take_the_one_before(tmp_path, dates_run_d
     (table.T if dates_run_down else table).to_csv(tmp_path / "a.csv")
     names = ["SP/icms", "SP/ipva", "SP/total", "RJ/icms", "FPE"]
     assert list(st.read_table(tmp_path / "a.csv")) == names
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,uf,tax,x 2020,SP,icms,1 ,RJ,icms, ,,ipva,3 2021,SP,icms,2 ,RJ,icms, ,,ipva,4 ,Obs",
+        "uf,tax,2020,2021 SP,icms,1,2 RJ,icms,, ,ipva,3,4",
+    ],
+)
+def test_a_row_without_amounts_still_passes_on_its_place(tmp_path, text):
+    frame = read_text(tmp_path, text).drop(columns="RJ/icms", errors="ignore")
+    assert frame.to_dict("list") == {"SP/icms": [1, 2], "RJ/ipva": [3, 4]}
+
+
+@pytest.mark.parametrize("footer", ["Fonte: Sefaz,2010,", "Nota 1,2010,anexo", "# saved,1,15"])
+def test_a_source_of_funds_is_no_footnote(tmp_path, footer):
+    lines = ["item,2020,2021", "Fonte 100,1,2", "Notas do Tesouro,3,-", "Fonte 101,,5", footer]
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    assert list(st.read_table(tmp_path / "a.csv")) == ["Fonte 100", "Notas do Tesouro", "Fonte 101"]

@@ -20,7 +20,7 @@ _ANY_LENGTH = {"periodo", "period", "competencia", "referencia", "data", "date",
 _FILLERS = {"de", "do", "da", "of", "an", "nr", "num", "numero", "number", "nome", "name", "ref"}
 
 
-def _months_headed(heading: Any) -> int | None:
+def months_headed(heading: Any) -> int | None:
     """The length of the periods under "Ano" or "mes_referencia"; 0 under "Período"."""
     words = set(re.findall(r"[^\W_]+|%", fold(heading))) - _FILLERS
     if not words or words - _MONTHS.keys() - _ANY_LENGTH:
@@ -83,7 +83,7 @@ def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | No
 def join_year_and_period(rows: Grid) -> None:
     """Rewrite a year column and a month (or quarter...) column as one column of dates."""
     for top, header in enumerate(rows[:60]):
-        lengths, body = [_months_headed(cell) for cell in header[:30]], rows[top + 1 :]
+        lengths, body = [months_headed(cell) for cell in header[:30]], rows[top + 1 :]
         if _YEAR not in lengths:
             continue
         _ungroup_years(body, year := lengths.index(_YEAR))
@@ -125,7 +125,7 @@ def _lies_in(year: int, cell: Any) -> bool:
 
 def restates_dates(heading: str, column: list[Any], dates: list[Any]) -> bool:
     """As a column of years does beside full dates. Taken for a series, it would enter the sums."""
-    if (months := _months_headed(heading)) is None:
+    if (months := months_headed(heading)) is None:
         return False
     pairs = {(parse_stamp(date), cell) for date, cell in zip(dates, column) if cell != ""}
     if not 0 < len(pairs) == len({stamp for stamp, _ in pairs}):

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from ssmtax.data import labels
+from ssmtax.data import labels, second_tables
 from ssmtax.data.date_columns import (
     is_year,
     join_year_and_period,
@@ -211,6 +211,7 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
     used = [j for j in cells if any(c != "" for c in cells[j]) or (header and header[j] != "")]
     headings = _headings(rows, dated[0], [j for j in used if j != axis])
     titles = {j: " ".join(parts) for j, parts in headings.items()}
+    second_tables.refuse_table_beside(cells, titles, axis)
     for j in [j for j in titles if restates_dates(titles[j], cells[j], cells[axis])]:
         notes.append(f"Column {j + 1} ({titles.pop(j)}) restates the dates; it was left out.")
     # Names to the right of the dates can span rows only where the dates do.
@@ -221,6 +222,7 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
         where = listing(f"column {j + 1}" for j in merged)
         notes.append(f"Empty cells take the date or name above them in {where}.")
     keys, values = _keys_and_values(cells, titles, axis, notes)
+    second_tables.refuse_new_headings(rows, dated, axis, values)
     for j in keys:
         if "" in cells[j]:
             where = address(dated[cells[j].index("")], j)
@@ -241,11 +243,14 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
     dated = [j for j, cell in enumerate(header) if parse_stamp(cell)]
     body = []
     for i in range(axis + 1, len(rows)):
+        if second_tables.same_cells(rows[i], header):
+            continue  # repeated on each page
         marks = [rows[i][j] for j in dated if rows[i][j] != ""]
         first = fold(next((cell for cell in rows[i] if cell != ""), ""))
         # A footnote's commas spill it into the amounts, but "Fonte 100" is a source of funds.
         prose = any(map(is_text, marks)) or re.search(r"^[#*]|:", first)
         if marks and not (_REMARK.match(first) and prose):
+            second_tables.refuse_new_dates(rows[i], i + 1, header, dated)
             body.append(i)
         elif any(map(is_number, marks)):
             notes.append(f"Row {i + 1} was taken for a footnote, and left out.")

@@ -32,7 +32,9 @@ def panel_options(function: common.Command) -> common.Command:
     return function
 
 
-def _without_drivers(frame: "pd.DataFrame", drivers: Any, columns: str | None) -> "pd.DataFrame":
+def _without_drivers(
+    frame: "pd.DataFrame", drivers: list[str], columns: str | None
+) -> "pd.DataFrame":
     """A driver is also forecast only if `columns` names it, and not just its place."""
     from ssmtax.data.text import is_listed
 
@@ -69,10 +71,10 @@ def read_panel(
     frame = reader.read(file, columns=columns)
     known = reader.read_other(drivers, use) if drivers else None
     # A workbook may hold the drivers on another sheet.
-    if drivers and drivers.samefile(file) and reader.options["sheet"] is None:
+    if drivers and known is not None and drivers.samefile(file) and reader.options["sheet"] is None:
         if use is None:
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
-        frame = _without_drivers(frame, known, columns)
+        frame = _without_drivers(frame, list(known), columns)
     if settings.pop("year_to_date"):
         flows = year_to_date_to_flows(frame, missing=missing_reports)
         flows.attrs, frame = frame.attrs, flows

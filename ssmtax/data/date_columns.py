@@ -83,10 +83,11 @@ def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | No
 def join_year_and_period(rows: Grid) -> None:
     """Rewrite a year column and a month (or quarter...) column as one column of dates."""
     for top, header in enumerate(rows[:60]):
-        lengths, body = [months_headed(cell) for cell in header[:30]], rows[top + 1 :]
+        lengths = [months_headed(cell) for cell in header[:30]]
         if _YEAR not in lengths:
             continue
-        _ungroup_years(body, year := lengths.index(_YEAR))
+        year, body = lengths.index(_YEAR), rows[top + 1 :]
+        _ungroup_years(body, year)
         if (part := _period_column(lengths, body, year)) is None:
             continue
         letter = _LETTERS[lengths[part] or 0]

@@ -105,22 +105,23 @@ def identifying(keys: list[int], cells: Cells, axis: int) -> list[int]:
     """
     folded = {j: list(map(cache(fold), cells[j])) for j in [*keys, axis]}
 
-    def rows(columns: list[int]) -> list[tuple[str, ...]]:
+    def rows(*columns: int) -> list[tuple[str, ...]]:
         return list(zip(*(folded[j] for j in columns)))
 
-    def count(columns: list[int]) -> int:
-        return len(set(rows(columns)))
+    @cache
+    def count(*columns: int) -> int:
+        return len(set(rows(*columns)))
 
     kept = list(keys)
-    for j in sorted(keys, key=lambda j: (-count([j]), -j)):
+    for j in sorted(keys, key=lambda j: (-count(j), -j)):
         others = [k for k in kept if k != j]
-        if 0 < count(others) < count(kept) and count([axis, *others]) == count([axis, *kept]):
-            pieces = Counter(row[1:] for row in set(rows([j, *others])))
-            warn_if_spliced([x for x, row in zip(cells[j], rows(others)) if pieces[row] > 1])
+        if 0 < count(*others) < count(*kept) and count(axis, *others) == count(axis, *kept):
+            pieces = Counter(row[1:] for row in set(rows(j, *others)))
+            warn_if_spliced([x for x, row in zip(cells[j], rows(*others)) if pieces[row] > 1])
             kept = others
-    for j in sorted(kept, key=lambda j: (is_text(cells[j][0]), count([j]) > 1, -j)):
+    for j in sorted(kept, key=lambda j: (is_text(cells[j][0]), count(j) > 1, -j)):
         others = [k for k in kept if k != j]
         spare = len(kept) > 2 or not is_text(cells[j][0])
-        if others and spare and count(others) == count(kept):
+        if others and spare and count(*others) == count(*kept):
             kept = others
     return kept

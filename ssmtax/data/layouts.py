@@ -48,8 +48,8 @@ def address(row: int, column: int) -> str:
     return f"row {row + 1}, column {column + 1}"
 
 
-def _has_word(pattern: re.Pattern[str], cell: Any) -> bool:
-    return bool(pattern.search(fold(cell).replace("_", " ")))
+def _heads_dates(cell: Any) -> bool:
+    return bool(_DATE_HEADING.search(fold(cell).replace("_", " ")))
 
 
 def _trim(text: str) -> str:
@@ -74,7 +74,7 @@ def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
     if not dated:
         return None
     filled = sum(cell != "" for cell in line[dated[0] : dated[-1] + 1])
-    headed = any(_has_word(_DATE_HEADING, cell) for cell in line[: dated[0]] if len(str(cell)) < 25)
+    headed = any(_heads_dates(cell) for cell in line[: dated[0]] if len(str(cell)) < 25)
     found = {stamp for stamp in stamps if stamp}
     plain = sum(not stamp.numeric for stamp in found) > len(found) / 2
     if len(dated) < 0.6 * filled or (len(found) < 2 and not headed):
@@ -238,6 +238,12 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
     return Layout("long, a row a value" if keys else "wide, a column a series", columns, notes)
 
 
+def _is_footnote(row: list[Any], marks: list[Any]) -> bool:
+    """Its commas spill a footnote into the amounts, but "Fonte 100" is a source of funds."""
+    first = fold(next(cell for cell in row if cell != ""))
+    return bool(_REMARK.match(first) and (re.search(r"^[#*]|:", first) or any(map(is_text, marks))))
+
+
 def _dates_across(rows: Grid, axis: int) -> Layout:
     header, notes = rows[axis], []
     dated = [j for j, cell in enumerate(header) if parse_stamp(cell)]
@@ -246,10 +252,7 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
         if second_tables.same_cells(rows[i], header):
             continue  # repeated on each page
         marks = [rows[i][j] for j in dated if rows[i][j] != ""]
-        first = fold(next((cell for cell in rows[i] if cell != ""), ""))
-        # A footnote's commas spill it into the amounts, but "Fonte 100" is a source of funds.
-        prose = any(map(is_text, marks)) or re.search(r"^[#*]|:", first)
-        if marks and not (_REMARK.match(first) and prose):
+        if marks and not _is_footnote(rows[i], marks):
             second_tables.refuse_new_dates(rows[i], i + 1, header, dated)
             body.append(i)
         elif any(map(is_number, marks)):

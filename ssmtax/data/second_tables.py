@@ -23,7 +23,7 @@ def _differ(one: Stamp, other: Stamp) -> bool:
 
 
 def same_cells(one: list[Any], other: list[Any]) -> bool:
-    return list(map(fold, one)) == list(map(fold, other))
+    return all(fold(a) == fold(b) for a, b in zip(one, other, strict=True))
 
 
 def refuse_new_headings(rows: Grid, dated: list[int], axis: int, values: list[int]) -> None:
@@ -39,7 +39,7 @@ def refuse_new_headings(rows: Grid, dated: list[int], axis: int, values: list[in
 
 def refuse_table_beside(cells: dict[int, list[Any]], headings: dict[int, str], axis: int) -> None:
     """Dates run down, and a column of other dates has amounts on both sides."""
-    amounts = [j for j in headings if any(map(is_number, cells[j]))]
+    amounts = [j for j in headings if any(map(is_number, set(cells[j])))]
     for j, heading in headings.items():
         between = any(axis < k < j for k in amounts) and amounts[-1] > j
         if not between or (heading and months_headed(heading) is None):
@@ -55,7 +55,7 @@ def refuse_new_dates(row: list[Any], number: int, header: list[Any], dated: list
     """Dates run across. Amounts can look like years, but not under the heading, nor in order."""
     marks = [row[j] for j in dated if row[j] != ""]
     headed = same_cells(row[: dated[0]], header[: dated[0]]) and any(row[: dated[0]])
-    years = [int(tidy(cell)) for cell in marks if is_year(cell)]
-    counts = len(years) == len(marks) > 2 and all(b - a == 1 for a, b in pairwise(years))
+    years = [int(tidy(cell)) for cell in marks] if all(map(is_year, marks)) else []
+    counts = len(years) > 2 and all(b - a == 1 for a, b in pairwise(years))
     if counts or (headed and all(map(parse_stamp, marks))):
         raise _refusal(f"Row {number}", "dates")

@@ -12,15 +12,6 @@ INDEX = pd.period_range("2019-01", "2020-12", freq="M")
 NAMES = ["jan", "fev", "mar", "abr", "mai", "jun", "jul", "ago", "set", "out", "nov", "dez"]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(*lines):
-        (tmp_path / "a.csv").write_text("\n".join(lines), "utf-8")
-        return st.read_table(tmp_path / "a.csv")
-
-    return run
-
-
 def cells(form, p):
     texts = {"name": NAMES[p.month - 1], "date": f"{p}-01", "grouped": f"{p.year / 1000:.3f}"}
     return form.format(y=p.year, m=p.month, q=p.quarter, **texts)
@@ -48,49 +39,51 @@ FORMS = {
 
 
 @pytest.mark.parametrize(("heading", "form"), FORMS.items())
-def test_no_part_of_a_date_becomes_a_series_or_a_name(read, heading, form):
+def test_no_part_of_a_date_becomes_a_series_or_a_name(read_lines, heading, form):
     clean = pd.DataFrame({"SP": range(24), "RJ": range(50, 74)}, INDEX, dtype=float)
     wide = [f"{cells(form, p)},{sp},{rj}" for p, sp, rj in clean.itertuples()]
-    pd.testing.assert_frame_equal(read(f"{heading},SP,RJ", *wide), clean)
+    pd.testing.assert_frame_equal(read_lines(f"{heading},SP,RJ", *wide), clean)
     long = [f"{cells(form, p)},{uf},{x}" for (p, uf), x in clean.stack().items()]
-    pd.testing.assert_frame_equal(read(f"{heading},uf,valor", *long), clean)
+    pd.testing.assert_frame_equal(read_lines(f"{heading},uf,valor", *long), clean)
 
 
 @pytest.mark.parametrize("form", ["{}º bimestre", "{}"])
-def test_periods_under_a_vague_heading_tell_their_own_length(read, form):
+def test_periods_under_a_vague_heading_tell_their_own_length(read_lines, form):
     rows = [f"{year},{form.format(n)},1" for year in (2019, 2020) for n in range(1, 7)]
-    assert periods.span_label(read("exercicio,periodo,x", *rows).index) == "2019-B1 to 2020-B6"
+    assert (
+        periods.span_label(read_lines("exercicio,periodo,x", *rows).index) == "2019-B1 to 2020-B6"
+    )
 
 
 @pytest.mark.parametrize("heading", ["Mês", "Período"])
-def test_each_year_s_total_is_left_out(read, heading):
+def test_each_year_s_total_is_left_out(read_lines, heading):
     rows = [cells("{y},{name},1" + "\n{y},Total,12" * (p.month == 12), p) for p in INDEX]
-    frame = read(f"Ano,{heading},x", *rows)
+    frame = read_lines(f"Ano,{heading},x", *rows)
     assert frame["x"].to_dict() == dict.fromkeys(INDEX, 1)
 
 
 @pytest.mark.parametrize("beside", [[1, 2, 3], ["anual"] * 3, [""] * 3])
-def test_other_periods_beside_the_year_are_not_dates(read, beside):
-    frame = read("year,period,x", *(f"{2020 + i},{cell},5" for i, cell in enumerate(beside)))
+def test_other_periods_beside_the_year_are_not_dates(read_lines, beside):
+    frame = read_lines("year,period,x", *(f"{2020 + i},{cell},5" for i, cell in enumerate(beside)))
     assert list(map(str, frame.index)) == ["2020", "2021", "2022"]
 
 
 @pytest.mark.parametrize("heading", ["Mês,Ano", "No mês,No ano"])
 @pytest.mark.parametrize("form", ["1.{m},{m}.5", "450{m:02},{y}.55"])
-def test_amounts_of_the_month_and_the_year_stay(read, heading, form):
-    frame = read(f"Data,{heading}", *(cells("{date}," + form, p) for p in INDEX))
+def test_amounts_of_the_month_and_the_year_stay(read_lines, heading, form):
+    frame = read_lines(f"Data,{heading}", *(cells("{date}," + form, p) for p in INDEX))
     assert list(frame) == heading.split(",") and frame.count().sum() == 48
 
 
-def test_a_heading_over_the_months_names_is_no_column_of_months(read):
+def test_a_heading_over_the_months_names_is_no_column_of_months(read_lines):
     years = [f"{year}," + ",".join(map(str, range(1, 13))) for year in (2019, 2020)]
-    frame = read("Ano,Mês" + "," * 11, "," + ",".join(NAMES), *years)
+    frame = read_lines("Ano,Mês" + "," * 11, "," + ",".join(NAMES), *years)
     assert frame.squeeze().to_dict() == dict(zip(INDEX, INDEX.month))
 
 
-def test_years_that_differ_from_the_dates_are_warned_of(read):
+def test_years_that_differ_from_the_dates_are_warned_of(read_lines):
     with pytest.warns(st.DataWarning, match="years under ano are not those of the dates"):
-        read("ano,data,x", *(f"{year},{year + 1}-01-15,1" for year in (2019, 2020, 2021)))
+        read_lines("ano,data,x", *(f"{year},{year + 1}-01-15,1" for year in (2019, 2020, 2021)))
 
 
 PERIODS = {
@@ -119,8 +112,8 @@ def test_years_and_periods_on_either_side(tmp_path, span, names, across, merged)
     }
 
 
-def test_a_yearly_figure_beside_the_months_is_left_out(read):
-    frame = read(
+def test_a_yearly_figure_beside_the_months_is_left_out(read_lines):
+    frame = read_lines(
         f"ano,{','.join(NAMES)},Var %", "2019" + ",1" * 12 + ",7", "2020" + ",2" * 12 + ",9"
     )
     assert frame.squeeze().tolist() == [1] * 12 + [2] * 12
@@ -128,8 +121,9 @@ def test_a_yearly_figure_beside_the_months_is_left_out(read):
 
 
 @pytest.mark.parametrize("heading", ["M1,M2,M3,M4", "F1,F2,F3", "Q1,Q2,Q3,Q4,Q5"])
-def test_other_numbered_series_are_not_periods(read, heading):
+def test_other_numbered_series_are_not_periods(read_lines, heading):
     names = heading.split(",")
     assert (
-        list(read(f"year,{heading}", *(f"{y}" + ",1" * len(names) for y in (2019, 2020)))) == names
+        list(read_lines(f"year,{heading}", *(f"{y}" + ",1" * len(names) for y in (2019, 2020))))
+        == names
     )

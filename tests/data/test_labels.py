@@ -89,13 +89,8 @@ def test_merged_cells_read_as_repeated_ones(tmp_path, order, suffix, engine, fir
     assert any("take the date or name above them" in note for note in frame.attrs["notes"])
 
 
-def read_text(tmp_path, text):
-    (tmp_path / "a.csv").write_text(text.replace(" ", "\n"), "utf-8")
-    return st.read_table(tmp_path / "a.csv")
-
-
-def test_the_total_under_merged_dates_is_not_the_last_date_s(tmp_path):
-    frame = read_text(tmp_path, "year,uf,x 2020,SP,1 ,RJ,2 2021,SP,3 ,RJ,4 ,Total,10")
+def test_the_total_under_merged_dates_is_not_the_last_date_s(read_text):
+    frame = read_text("year,uf,x 2020,SP,1 ,RJ,2 2021,SP,3 ,RJ,4 ,Total,10")
     assert frame.to_dict("list") == {"SP": [1, 3], "RJ": [2, 4]}
 
 
@@ -107,9 +102,9 @@ def test_the_total_under_merged_dates_is_not_the_last_date_s(tmp_path):
         "uf,tax,year,x SP,icms,2020,1 ,,2021,2 RJ,,2020,3 ,,2021,4 ,iss,2020,5",  # another's
     ],
 )
-def test_other_empty_names_are_not_guessed(tmp_path, text):
+def test_other_empty_names_are_not_guessed(read_text, text):
     with pytest.raises(st.InputError, match="is empty, but should name"):
-        read_text(tmp_path, text)
+        read_text(text)
 
 
 @pytest.mark.parametrize(
@@ -120,20 +115,20 @@ def test_other_empty_names_are_not_guessed(tmp_path, text):
         "year,x,y 2020,1,2 ,3,4 2022,5,6 ,7,8",
     ],
 )
-def test_other_empty_dates_are_not_guessed(tmp_path, text):
+def test_other_empty_dates_are_not_guessed(read_text, text):
     with pytest.raises(st.InputError, match="is not a date, but its row has numbers"):
-        read_text(tmp_path, text)
+        read_text(text)
 
 
 @pytest.mark.parametrize("second", [("1", "2"), ("", "")])
-def test_scenarios_may_be_numbered(tmp_path, second):
+def test_scenarios_may_be_numbered(read_text, second):
     text = "Cenário,ano,pib 1,2020,6 {},2021,5 2,2020,3 {},2021,4".format(*second)
-    assert read_text(tmp_path, text).to_dict("list") == {"1": [6, 5], "2": [3, 4]}
+    assert read_text(text).to_dict("list") == {"1": [6, 5], "2": [3, 4]}
 
 
-def test_a_scenario_s_amounts_are_not_names(tmp_path):
+def test_a_scenario_s_amounts_are_not_names(read_text):
     text = "uf,year,base_scenario SP,2020,1 SP,2021,2 RJ,2020,3 RJ,2021,4"
-    assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
+    assert read_text(text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
 
 
 @pytest.mark.parametrize(
@@ -145,8 +140,8 @@ def test_a_scenario_s_amounts_are_not_names(tmp_path):
         "cod_ibge,uf,year,x 35,SP,2020,1 35,SP,2021,2 33,RJ,2020,3 33,RJ,2021,4",
     ],
 )
-def test_a_row_s_number_or_remark_splits_no_series(tmp_path, text):
-    assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
+def test_a_row_s_number_or_remark_splits_no_series(read_text, text):
+    assert read_text(text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
 
 
 @pytest.mark.parametrize("keys", [["uf"], ["uf", "item"]])
@@ -160,37 +155,37 @@ def test_a_status_splits_no_series(tmp_path, keys):
     pd.testing.assert_frame_equal(frame, st.read_table(tmp_path / "clean.csv"))
 
 
-def test_a_code_holds_together_a_name_that_changes(tmp_path):
+def test_a_code_holds_together_a_name_that_changes(read_text):
     rows = [f"7,Sobral,{2020 + i},1 9,Itapa{'gj'[i > 1]}é,{2020 + i},{i}" for i in range(4)]
     with pytest.warns(st.DataWarning, match="labelled Itapagé, Itapajé are joined"):
-        frame = read_text(tmp_path, " ".join(["cod,town,year,x", *rows]))
+        frame = read_text(" ".join(["cod,town,year,x", *rows]))
     assert frame.to_dict("list") == {"7": [1, 1, 1, 1], "9": [0, 1, 2, 3]}
 
 
-def test_rows_that_only_their_numbers_tell_apart_are_refused(tmp_path):
+def test_rows_that_only_their_numbers_tell_apart_are_refused(read_text):
     with pytest.raises(st.InputError, match="two values for 2020"):
-        read_text(tmp_path, "id,year,x 1,2020,1 2,2021,2 3,2020,3 4,2021,4")
+        read_text("id,year,x 1,2020,1 2,2021,2 3,2020,3 4,2021,4")
 
 
-def test_a_key_that_one_date_needs_is_kept(tmp_path):
+def test_a_key_that_one_date_needs_is_kept(read_text):
     text = "uf,tax,year,x SP,icms,2020,1 SP,icms,2021,2 RJ,icms,2020,3 RJ,icms,2021,4 RJ,ibs,2021,5"
-    assert list(read_text(tmp_path, text)) == ["SP/icms", "RJ/icms", "RJ/ibs"]
+    assert list(read_text(text)) == ["SP/icms", "RJ/icms", "RJ/ibs"]
 
 
 @pytest.mark.parametrize(
     ("heading", "codes"),
     [("cod_ibge", [2304400] * 2), ("IBGE7", [2304400] * 2), ("Código", [7, 7]), ("id", [1, 2])],
 )
-def test_one_place_s_code_is_no_series(tmp_path, heading, codes):
+def test_one_place_s_code_is_no_series(read_text, heading, codes):
     text = "{},year,iss,iptu {},2020,1,2 {},2021,3,4".format(heading, *codes)
-    assert read_text(tmp_path, text).to_dict("list") == {"iss": [1, 3], "iptu": [2, 4]}
+    assert read_text(text).to_dict("list") == {"iss": [1, 3], "iptu": [2, 4]}
 
 
 @pytest.mark.parametrize("heading", ["pib_ibge", "cod_1112"])
-def test_amounts_may_be_headed_by_their_source_or_code(tmp_path, heading):
-    assert list(read_text(tmp_path, f"year,{heading},ID 2020,1,0.5 2021,3,0.7")) == [heading, "ID"]
+def test_amounts_may_be_headed_by_their_source_or_code(read_text, heading):
+    assert list(read_text(f"year,{heading},ID 2020,1,0.5 2021,3,0.7")) == [heading, "ID"]
     text = f"uf,year,{heading} SP,2020,1 SP,2021,2 RJ,2020,3 RJ,2021,4"
-    assert read_text(tmp_path, text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
+    assert read_text(text).to_dict("list") == {"SP": [1, 2], "RJ": [3, 4]}
 
 
 @pytest.mark.parametrize(
@@ -229,8 +224,8 @@ def test_a_line_without_a_tax_does_not_take_the_one_before(tmp_path, dates_run_d
         "uf,tax,2020,2021 SP,icms,1,2 RJ,icms,, ,ipva,3,4",
     ],
 )
-def test_a_row_without_amounts_still_passes_on_its_place(tmp_path, text):
-    frame = read_text(tmp_path, text).drop(columns="RJ/icms", errors="ignore")
+def test_a_row_without_amounts_still_passes_on_its_place(read_text, text):
+    frame = read_text(text).drop(columns="RJ/icms", errors="ignore")
     assert frame.to_dict("list") == {"SP/icms": [1, 2], "RJ/ipva": [3, 4]}
 
 

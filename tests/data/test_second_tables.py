@@ -5,15 +5,6 @@ import pytest
 import ssmtax as st
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(text):
-        (tmp_path / "a.csv").write_text(text.replace(" ", "\n"))
-        return st.read_table(tmp_path / "a.csv")
-
-    return run
-
-
 @pytest.mark.parametrize(
     ("text", "where"),
     [
@@ -26,9 +17,9 @@ def read(tmp_path):
         ("mes,icms,ipva 2019-01,1,9 2019-02,2,9 mes,ipva, 2019-03,9,", "Row 4"),
     ],
 )
-def test_a_second_table_is_refused(read, text, where):
+def test_a_second_table_is_refused(read_text, text, where):
     with pytest.raises(st.InputError, match=f"{where} starts another table"):
-        read(text)
+        read_text(text)
 
 
 @pytest.mark.parametrize(
@@ -41,5 +32,5 @@ def test_a_second_table_is_refused(read, text, where):
         "mes,icms,pago,ipva 2019-01,2001,2019-02,4 2019-02,2003,2019-03,5 2019-03,2010,2019-04,6",
     ],
 )
-def test_repeated_headings_and_dates_are_one_table(read, text):
-    assert read(text).to_dict("list") == {"icms": [2001, 2003, 2010], "ipva": [4, 5, 6]}
+def test_repeated_headings_and_dates_are_one_table(read_text, text):
+    assert read_text(text).to_dict("list") == {"icms": [2001, 2003, 2010], "ipva": [4, 5, 6]}

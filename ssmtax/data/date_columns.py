@@ -1,21 +1,21 @@
 """Dates that take several cells, such as a year's and a month's."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
-from ssmtax.data.dates import PERIOD_WORDS, parse_stamp, period_named
+from ssmtax.data.dates import PERIOD_WORDS, parse_stamp
 from ssmtax.data.grids import Grid
 from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_number
-from ssmtax.data.periods import LETTER
+from ssmtax.data.period_names import period_named, period_number, spelt_out
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import warn_of
 
 _YEAR = 12
 _MONTHS = {word: months for word, months in PERIOD_WORDS.items() if len(word) > 2}
 _MONTHS |= dict.fromkeys(["ano", "year", "exercicio"], _YEAR)
-_LETTERS = LETTER | {0: "", 1: "M"}
 _ANY_LENGTH = {"periodo", "period", "competencia", "referencia", "data", "date", "dia", "day"}
 _FILLERS = {"de", "do", "da", "of", "an", "nr", "num", "numero", "number", "nome", "name", "ref"}
 
@@ -28,15 +28,25 @@ def months_headed(heading: Any) -> int | None:
     return min((_MONTHS[word] for word in words if word in _MONTHS), default=0)
 
 
-def _with_year(year: Any, cell: Any, letter: str = "") -> Any:
-    # By itself "03 - Março" would be March 2003.
-    both = re.fullmatch(r"(\d\d?)\W+(\D+)", tidy(cell))
-    if both and year and (named := period_named(both[2])) and named.number == int(both[1]):
-        cell = both[2]
-    if parse_stamp(cell) or is_summary(cell):
-        return cell
-    number = tidy(cell).rstrip("º°")
-    return f"{tidy(year)} {letter * number.isdecimal()}{number}"
+def months_under(heading: Any, column: Iterable[Any]) -> int | None:
+    """As `months_headed`, but also for "Mês da arrecadação" or "AnoBase" if the cells agree."""
+    if (months := months_headed(heading)) is not None:
+        return months
+    words = re.findall(r"[a-z]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading))))
+    # "Feriados no mês" counts something else, and a fiscal month 1 need not be January.
+    if not words or words[0] not in _MONTHS or "fiscal" in words:
+        return None
+    cells = {cell for cell in set(column) if cell != "" and not is_summary(cell)}
+    if (months := _MONTHS[words[0]]) == _YEAR:
+        return _YEAR if cells and all(map(is_year, cells)) else None
+    stamps = {period_named(spelt_out(cell, months)) for cell in cells}
+    whole_year = len(stamps) * months == _YEAR and all(s and s.months == months for s in stamps)
+    return months if whole_year else None
+
+
+def _with_year(year: Any, cell: Any, months: int | None = None) -> Any:
+    cell = spelt_out(cell, months)
+    return cell if parse_stamp(cell) or is_summary(cell) else f"{tidy(year)} {tidy(cell)}"
 
 
 def _year_of(cell: Any) -> int | None:
@@ -80,31 +90,52 @@ def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | No
     return min(ranked)[1] if ranked else None
 
 
+def _lengths(header: list[Any], body: Grid) -> list[int | None]:
+    if any(map(is_number, header)):  # most likely data, which need no search of all the rows
+        return list(map(months_headed, header))
+    return [
+        months_under(cell, (row[j] for row in body if any(map(is_number, row))))
+        for j, cell in enumerate(header)
+    ]
+
+
 def join_year_and_period(rows: Grid) -> None:
     """Rewrite a year column and a month (or quarter...) column as one column of dates."""
     for top, header in enumerate(rows[:60]):
-        lengths = [months_headed(cell) for cell in header[:30]]
+        lengths = _lengths(header[:30], rows[top + 1 :])
         if _YEAR not in lengths:
             continue
         year, body = lengths.index(_YEAR), rows[top + 1 :]
         _ungroup_years(body, year)
         if (part := _period_column(lengths, body, year)) is None:
             continue
-        letter = _LETTERS[lengths[part] or 0]
         last_year: Any = ""
         for row in body:
             if row[part] == "":
                 continue
             last_year = row[year] or last_year  # merged cells state the year once
-            row[part], row[year] = _with_year(last_year, row[part], letter), ""
+            row[part], row[year] = _with_year(last_year, row[part], lengths[part]), ""
         header[year] = ""
         return
 
 
+def _counted_months(upper: list[Any], lower: list[Any]) -> int | None:
+    """The periods' length, if the lower row counts them within each year of the upper one."""
+    first = next((j for j, cell in enumerate(upper) if is_year(cell)), len(upper))
+    if not any(upper[j] in ("", upper[j - 1]) for j in range(first + 1, len(upper))):
+        return None
+    numbers = [period_number(cell) or 0 for cell in lower[first:] if cell and not is_summary(cell)]
+    if len(numbers) < 2 or not all(b in (1, a + 1) for a, b in pairwise(numbers)):
+        return None
+    headed = [months for cell in lower[:first] if (months := months_headed(cell))]
+    return min(headed, default=1 if max(numbers) == 12 else None)
+
+
 def join_year_and_period_rows(rows: Grid) -> None:
-    """Rewrite a row of years, over a row of their periods' names, as one row of dates."""
+    """Rewrite a row of years, over a row of their periods, as one row of dates."""
     for upper, lower in pairwise(rows[:60]):
-        named = [j for j, cell in enumerate(lower) if period_named(cell)]
+        months = _counted_months(upper, lower)
+        named = [j for j, cell in enumerate(lower) if period_named(spelt_out(cell, months))]
         if len(named) < 2 or not is_year(upper[named[0]]):
             continue
         if not all(is_year(upper[j]) or upper[j] == "" for j in named):
@@ -112,9 +143,16 @@ def join_year_and_period_rows(rows: Grid) -> None:
         year: Any = ""
         for j in range(named[0], len(lower)):
             year = upper[j] or year
-            lower[j] = _with_year(year, lower[j]) if j in named else lower[j] or upper[j]
+            lower[j] = _with_year(year, lower[j], months) if j in named else lower[j] or upper[j]
             upper[j] = ""
         return
+
+
+def spell_out_numbers(body: Grid, j: int, heading: Any) -> None:
+    """Under "Mês", rewrite 3 as "month 3"."""
+    if (months := months_under(heading, (row[j] for row in body))) not in (None, _YEAR):
+        for row in body:
+            row[j] = spelt_out(row[j], months) if period_number(row[j]) else row[j]
 
 
 def _lies_in(year: int, cell: Any) -> bool:
@@ -126,7 +164,7 @@ def _lies_in(year: int, cell: Any) -> bool:
 
 def restates_dates(heading: str, column: list[Any], dates: list[Any]) -> bool:
     """As a column of years does beside full dates. Taken for a series, it would enter the sums."""
-    if (months := months_headed(heading)) is None:
+    if (months := months_under(heading, column)) is None:
         return False
     pairs = {(parse_stamp(date), cell) for date, cell in zip(dates, column) if cell != ""}
     if not 0 < len(pairs) == len({stamp for stamp, _ in pairs}):

@@ -36,6 +36,7 @@ PERIOD_WORDS = {
     }.items()
     for word in words.split()
 }
+ROMAN_NUMBER = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
 _FILLERS = {"de", "do", "of", "o", "st", "nd", "rd", "th"}
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
@@ -124,6 +125,11 @@ def _parse_text(text: str) -> Stamp | None:
     if not text or not re.fullmatch(r"[a-z0-9 ./,_:-]+", text):
         return None
     text = re.sub(r"^(\d{4,8})[.,]0+$", r"\1", text)
+    if re.fullmatch(r"\D*\d{4}\D*", text):
+        # IBGE's quarters are 2009.I to 2009.IV, which no spreadsheet takes for decimals.
+        text = re.sub(
+            r"[.,]?\b([iv]+)\b", lambda word: f" {ROMAN_NUMBER.get(word[1], word[1])}", text
+        )
     numbers = re.findall(r"\d+", text)
     words = [word for word in re.findall(r"[a-z]+", text) if word not in _FILLERS]
     if not 1 <= len(numbers) <= 3 or len(words) > 1:
@@ -139,13 +145,6 @@ def parse_stamp(cell: Any) -> Stamp | None:
         return Stamp("day", cell.year, cell.month, cell.day)
     text = periods.label(cell)
     return _parse_text(text) if len(text) <= 40 else None
-
-
-def period_named(cell: Any) -> Stamp | None:
-    """The period in a name without a year, such as "Jan" or "1º bimestre", dated in 2000."""
-    is_name = isinstance(cell, str) and any(map(str.isalpha, cell)) and not parse_stamp(cell)
-    stamp = parse_stamp(f"2000 {cell}") if is_name else None
-    return stamp if stamp and stamp.form == "period" else None
 
 
 def _settle_day_order(stamps: list[Stamp], order: str | None) -> list[Stamp]:
@@ -242,7 +241,12 @@ def to_periods(
             raise InputError(f"{cell!r} is not a date. Write it like 2009-04, 2009Q2 or 2009.")
         stamps.append(stamp)
     length = periods.MONTHS_IN[frequency] if frequency else None
-    stamps = _settle_numbered(_settle_day_order(stamps, date_order), length)
+    stamps = _settle_day_order(stamps, date_order)
+    # A word, as in "Feb 2009", says what is counted.
+    if not all(
+        s.form == "period" and re.search("[a-z]", fold(c)) for c, s in zip(distinct, stamps)
+    ):
+        stamps = _settle_numbered(stamps, length)
     if len({s.months for s in stamps}) > 1:
         other = next(c for c, s in zip(distinct, stamps) if s.months != stamps[0].months)
         raise InputError(

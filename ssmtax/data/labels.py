@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from ssmtax.data.dates import parse_stamp, period_named
+from ssmtax.data.dates import parse_stamp
 from ssmtax.data.numbers import is_text
+from ssmtax.data.period_names import period_named
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import warn_of
 

@@ -7,15 +7,16 @@ from typing import Any
 
 from ssmtax.data import labels, second_tables
 from ssmtax.data.date_columns import (
-    is_year,
     join_year_and_period,
     join_year_and_period_rows,
     restates_dates,
+    spell_out_numbers,
 )
-from ssmtax.data.dates import parse_stamp, period_named
+from ssmtax.data.dates import parse_stamp
 from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_number, is_text
+from ssmtax.data.period_names import period_named
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import InputError, listing, warn_of
 
@@ -79,6 +80,8 @@ def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
     plain = sum(not stamp.numeric for stamp in found) > len(found) / 2
     if len(dated) < 0.6 * filled or (len(found) < 2 and not headed):
         return None
+    if len(found) > 2 and all(period_named(line[i]) for i in dated):
+        return None  # "01 - Jan" and "02 - Fev" are not in 2001 and 2002
     if not plain:
         # Amounts can look like years: a true axis has no other numbers, and few years absent.
         years = {stamp.year for stamp in found}
@@ -266,6 +269,7 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
     for j in keys:
         if re.search(r"\d", str(header[j])) and all(is_number(rows[i][j]) for i in body):
             raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
+        spell_out_numbers([rows[i] for i in body], j, header[j])
     # A row without amounts may still state the place of those below it.
     names = list(labels.continued([tidy(row[j]) for j in keys] for row in rows[axis + 1 :]))
     columns = []
@@ -276,27 +280,6 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
             Column("/".join(key), [key] * len(dated), dates, cells, [(i, j) for j in dated])
         )
     return Layout("dates running across", columns, notes)
-
-
-def _stack_periods(layout: Layout) -> Layout:
-    """A table of years by months is one monthly series, not twelve annual ones."""
-    stamps = [period_named(column.names[0][-1]) for column in layout.columns]
-    parts = [column for column, stamp in zip(layout.columns, stamps) if stamp]
-    others = [column for column, stamp in zip(layout.columns, stamps) if not stamp]
-    found = set(filter(None, stamps))
-    # Fewer, such as M1 to M4 or F1 to F3, name other things.
-    if len(found) < 4 or any(stamp.months * len(found) != 12 for stamp in found):
-        return layout
-    only_summaries = all(is_summary(column.names[0][-1]) for column in others)
-    if not all(map(is_year, parts[0].dates)) or not (only_summaries or len(found) == 12):
-        return layout
-    for column in parts:
-        column.dates = [
-            f"{name[-1]} {tidy(year)}" for name, year in zip(column.names, column.dates)
-        ]
-        column.names = [name[:-1] or ("series1",) for name in column.names]
-    notes = [f"Left out: {listing(column.heading for column in others)}."] * bool(others)
-    return Layout("years by periods", parts, layout.notes + notes)
 
 
 def find_layout(grid: Grid) -> Layout:
@@ -322,4 +305,4 @@ def find_layout(grid: Grid) -> Layout:
     twice = [name for name, n in Counter(fold(c.heading) for c in layout.columns).items() if n > 1]
     if twice:
         raise InputError(f"More than one series is named {twice[0]!r}. Give each its own name.")
-    return _stack_periods(layout)
+    return layout

@@ -11,6 +11,7 @@ from ssmtax.data.grids import Address, Grid, Workbook, check_cells
 from ssmtax.data.layouts import Column, Layout, address, find_layout
 from ssmtax.data.percentages import as_shown, percent_cells
 from ssmtax.data.text import fold
+from ssmtax.data.years_by_periods import refuse_fiscal_order, stack_periods
 from ssmtax.errors import InputError, check_choice, listing, warn_of
 
 Readings = list[dict[str, float]]
@@ -150,6 +151,7 @@ def _assemble(layout: Layout, dates: pd.PeriodIndex, values: list[float]) -> pd.
     codes, names = pd.factorize(
         np.array(_series_names([key for c in layout.columns for key in c.names]), dtype=object)
     )
+    refuse_fiscal_order(dates[codes == 0])
     index = periods.spanning(dates)
     check_cells(len(index) * len(names))
     rows = periods.positions(dates) - periods.positions(index)[0]
@@ -186,6 +188,7 @@ def table_from_workbook(
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("dash", dash, (None, "zero", "missing"))
     name, layout = _pick_sheet(book, sheet)
+    layout = stack_periods(layout, frequency)
     cells = [date for column in layout.columns for date in column.dates]
     dates = to_periods(cells, frequency=frequency, date_order=date_order)
     dash_is_zero = dash == "zero" or (dash is None and _is_ibge_export(book.sheets[name]))

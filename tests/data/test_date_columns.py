@@ -33,6 +33,9 @@ FORMS = {
     "Ano,Mês,Data": "{y},{m},{date}",
     "Ano,Trimestre,Data": "{y},{q},{date}",
     "year,quarter,month": "{y},{q},{m}",
+    "ano_arrecadacao,mes_arrecadacao": "{y},{m}",
+    "Data,Ano calendário": "{date},{y}",
+    "Data,Mês do pagamento": "{date},{m}",
     "ano,mes,dia": "{y},{m},1",
     "ano_mes,ano,mes,nome_mes": "{y}{m:02},{y},{m},{name}",
 }
@@ -73,6 +76,12 @@ def test_other_periods_beside_the_year_are_not_dates(read_lines, beside):
 def test_amounts_of_the_month_and_the_year_stay(read_lines, heading, form):
     frame = read_lines(f"Data,{heading}", *(cells("{date}," + form, p) for p in INDEX))
     assert list(frame) == heading.split(",") and frame.count().sum() == 48
+
+
+@pytest.mark.parametrize("heading", ["Ano eleitoral", "Mês de greve", "Feriados no mês"])
+def test_a_count_or_a_dummy_named_after_a_period_stays(read_lines, heading):
+    frame = read_lines(f"Data,Ano,{heading}", *(f"{p},{p.year},{p.month % 2}" for p in INDEX))
+    assert frame.to_dict("list") == {heading: [1, 0] * 12}
 
 
 def test_a_heading_over_the_months_names_is_no_column_of_months(read_lines):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -19,6 +19,9 @@ _CODE_HEADING = re.compile(
 )
 _SUMMARY = re.compile(r"((sub)?tota(l|is)|soma|sum|media|average|acumulado)\b|.* total$")
 _GRAND_TOTALS = {"total", "total geral", "grand total", "soma", "sum"}
+_MONEY = re.compile(
+    r"em|de|r|us|brl|usd|reais|mil|[mb]ilh(ao|oes)|([mb]illion|thousand)s?|correntes"
+)
 _LEAST_OVERLAP = 3
 
 
@@ -99,6 +102,31 @@ def warn_if_spliced(column: list[Any]) -> None:
         )
 
 
+def _is_unit_or_date(labels: set[str]) -> bool:
+    """Whether all rows say just that they are in "R$ mil", or when they were loaded."""
+    if len(labels) != 1:
+        return False
+    (label,) = labels
+    words = re.findall(r"\w+", label)
+    is_unit = bool(re.search(r"\$|\w{3}", label)) and all(map(_MONEY.fullmatch, words))
+    return is_unit or is_text(label) and bool(parse_stamp(label))
+
+
+def without_spare(cells: Cells, count: Callable[..., int]) -> list[int]:
+    """The key columns that are needed, or that make a name like SP/ipva. Codes are the first to go.
+
+    `count` tells how many series some of the columns tell apart.
+    """
+    labels = {j: set(map(fold, set(column))) - {""} for j, column in cells.items()}
+    worded = {j: any(map(str.isalpha, "".join(labels[j]))) for j in cells}
+    kept = [j for j in cells if not _is_unit_or_date(labels[j])]
+    for j in sorted(kept, key=lambda j: (worded[j], len(labels[j]) > 1, -j)):
+        others = [k for k in kept if k != j]
+        if others and (len(kept) > 2 or not worded[j]) and count(*others) == count(*kept):
+            kept = others
+    return kept
+
+
 def identifying(keys: list[int], cells: Cells, axis: int) -> list[int]:
     """The key columns without those that add nothing, such as a unit or a code beside a name.
 
@@ -120,9 +148,4 @@ def identifying(keys: list[int], cells: Cells, axis: int) -> list[int]:
             pieces = Counter(row[1:] for row in set(rows(j, *others)))
             warn_if_spliced([x for x, row in zip(cells[j], rows(*others)) if pieces[row] > 1])
             kept = others
-    for j in sorted(kept, key=lambda j: (is_text(cells[j][0]), count(j) > 1, -j)):
-        others = [k for k in kept if k != j]
-        spare = len(kept) > 2 or not is_text(cells[j][0])
-        if others and spare and count(*others) == count(*kept):
-            kept = others
-    return kept
+    return without_spare({j: cells[j] for j in kept}, count)

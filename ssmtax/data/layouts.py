@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from ssmtax.data import labels, second_tables
@@ -13,6 +14,7 @@ from ssmtax.data.date_columns import (
     spell_out_numbers,
 )
 from ssmtax.data.dates import parse_stamp
+from ssmtax.data.footnotes import is_footnote, is_remark, unmark_dates
 from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_number, is_text
@@ -24,7 +26,6 @@ _DATE_HEADING = re.compile(
     r"\b(data|date|mes|month|ano|year|exercicio|periodo?|competencia|referencia|time|"
     r"trimestre|quarter|bimestre|bimester)\b"
 )
-_REMARK = re.compile(r"(fonte|source|notas?|notes?|obs)\b|[#*]")
 
 
 @dataclass
@@ -137,7 +138,7 @@ def _dated_rows(rows: Grid, axis: int, notes: list[str]) -> list[int]:
         if i in known or not any(map(is_number, row[:axis] + row[axis + 1 :])):
             continue
         first = fold(next(cell for cell in row if cell != ""))
-        if is_summary(first) or is_summary(row[axis]) or _REMARK.match(first):
+        if is_summary(first) or is_summary(row[axis]) or is_remark(first):
             skipped.append(i + 1)
         elif i > dated[0] or re.search(r"\d", str(row[axis])):
             raise InputError(
@@ -162,6 +163,13 @@ def _headings(rows: Grid, first: int, used: list[int]) -> dict[int, tuple[str, .
     if len(above) == 2 and len(set(lower)) < len(lower) and sum(map(bool, upper)) > 1:
         return dict(zip(used, labels.continued(map(list, zip(upper, lower)))))
     return {j: (name,) if name else () for j, name in zip(used, lower)}
+
+
+def _spare_notes(headings: dict[int, str]) -> list[str]:
+    return [
+        f"Column {j + 1} ({heading or 'unnamed'}) names no series; left out."
+        for j, heading in headings.items()
+    ]
 
 
 def _keys_and_values(
@@ -199,9 +207,7 @@ def _keys_and_values(
         else:
             values.append(j)
     kept = labels.identifying(keys, cells, axis) if repeated or len(values) == 1 else []
-    notes += [
-        f"Column {j + 1} ({headings[j]}) names no series; left out." for j in keys if j not in kept
-    ]
+    notes += _spare_notes({j: headings[j] for j in keys if j not in kept})
     return kept, values
 
 
@@ -241,10 +247,30 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
     return Layout("long, a row a value" if keys else "wide, a column a series", columns, notes)
 
 
-def _is_footnote(row: list[Any], marks: list[Any]) -> bool:
-    """Its commas spill a footnote into the amounts, but "Fonte 100" is a source of funds."""
-    first = fold(next(cell for cell in row if cell != ""))
-    return bool(_REMARK.match(first) and (re.search(r"^[#*]|:", first) or any(map(is_text, marks))))
+def _names_across(
+    rows: Grid, axis: int, body: list[int], start: int, notes: list[str]
+) -> list[tuple[str, ...]]:
+    """The name of each row in `body`, from its cells before the column `start`."""
+    header, lines = rows[axis], [rows[i] for i in body]
+    keys = [j for j in range(start) if any(line[j] != "" for line in lines)]
+    totals = []
+    for j in keys:
+        if not any(is_text(line[j]) for line in lines):
+            if re.search(r"\d", str(header[j])) and not labels.heads_codes(header[j]):
+                raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
+            totals += [j] * is_summary(header[j])
+        spell_out_numbers(lines, j, header[j])
+
+    @cache
+    def names(*columns: int) -> list[tuple[str, ...]]:
+        # A row without amounts may still state the place of those below it.
+        found = list(labels.continued([tidy(row[j]) for j in columns] for row in rows[axis + 1 :]))
+        return [found[i - axis - 1] for i in body]
+
+    cells = {j: [line[j] for line in lines] for j in keys if j not in totals}
+    kept = labels.without_spare(cells, lambda *columns: len(set(names(*columns)) - {()}))
+    notes += _spare_notes({j: tidy(header[j]) for j in keys if j not in kept})
+    return [name or (f"series{k}",) for k, name in enumerate(names(*kept), 1)]
 
 
 def _dates_across(rows: Grid, axis: int) -> Layout:
@@ -255,7 +281,7 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
         if second_tables.same_cells(rows[i], header):
             continue  # repeated on each page
         marks = [rows[i][j] for j in dated if rows[i][j] != ""]
-        if marks and not _is_footnote(rows[i], marks):
+        if marks and not is_footnote(rows[i], marks):
             second_tables.refuse_new_dates(rows[i], i + 1, header, dated)
             body.append(i)
         elif any(map(is_number, marks)):
@@ -265,16 +291,8 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
             if not is_summary(header[j]):
                 raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
             notes.append(f"Column {j + 1} ({tidy(header[j])}) was left out.")
-    keys = [j for j in range(dated[0]) if any(rows[i][j] != "" for i in body)]
-    for j in keys:
-        if re.search(r"\d", str(header[j])) and all(is_number(rows[i][j]) for i in body):
-            raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
-        spell_out_numbers([rows[i] for i in body], j, header[j])
-    # A row without amounts may still state the place of those below it.
-    names = list(labels.continued([tidy(row[j]) for j in keys] for row in rows[axis + 1 :]))
     columns = []
-    for number, i in enumerate(body, 1):
-        key = names[i - axis - 1] or (f"series{number}",)
+    for i, key in zip(body, _names_across(rows, axis, body, dated[0], notes)):
         dates, cells = [header[j] for j in dated], [rows[i][j] for j in dated]
         columns.append(
             Column("/".join(key), [key] * len(dated), dates, cells, [(i, j) for j in dated])
@@ -285,6 +303,7 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
 def find_layout(grid: Grid) -> Layout:
     """The dated values of a sheet. Raises `InputError` if it has none."""
     rows = _rectangle(grid)
+    unmark_dates(rows)
     join_year_and_period_rows(rows)
     join_year_and_period(rows)
     width = len(rows[0]) if rows else 0

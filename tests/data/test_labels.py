@@ -234,3 +234,40 @@ def test_a_source_of_funds_is_no_footnote(tmp_path, footer):
     lines = ["item,2020,2021", "Fonte 100,1,2", "Notas do Tesouro,3,-", "Fonte 101,,5", footer]
     (tmp_path / "a.csv").write_text("\n".join(lines))
     assert list(st.read_table(tmp_path / "a.csv")) == ["Fonte 100", "Notas do Tesouro", "Fonte 101"]
+
+
+SPARE_KEYS = {
+    "Código,Receita": (["1112,IPTU", "1113,ISS"], ["IPTU", "ISS"]),
+    "Natureza,Receita": (["1.1.1.2.50,IPTU", "1.1.1.4.51,ISS"], ["IPTU", "ISS"]),
+    "Receita,Unidade": (["IPTU,R$ mil", "ISS,R$ mil"], ["IPTU", "ISS"]),
+    "Receita,Carga": (["IPTU,2024-03-01", "ISS,2024-03-01"], ["IPTU", "ISS"]),
+    "UF,cod_ibge7,Município": (["CE,23,Crato", "CE,24,Iguatu"], ["CE/Crato", "CE/Iguatu"]),
+    "cod,Município": (["22,Bom Jesus", "43,Bom Jesus"], ["22/Bom Jesus", "43/Bom Jesus"]),
+    "UF,Receita": (["SP,icms", "RJ,icms"], ["SP/icms", "RJ/icms"]),
+    "País,Receita": (["DE,iva", "DE,ir"], ["DE/iva", "DE/ir"]),
+}
+
+
+@pytest.mark.parametrize("heading", SPARE_KEYS)
+def test_names_hold_the_same_keys_whichever_way_the_dates_run(read_lines, heading):
+    keys, names = SPARE_KEYS[heading]
+    across = read_lines(f"{heading},2019,2020", *(f"{key},{k},7" for k, key in enumerate(keys)))
+    assert across.to_dict("list") == {name: [k, 7] for k, name in enumerate(names)}
+    rows = [f"{key},2019,{k}\n{key},2020,7" for k, key in enumerate(keys)]
+    pd.testing.assert_frame_equal(read_lines(f"{heading},ano,valor", *rows), across)
+
+
+def test_an_index_or_a_total_before_the_dates_is_no_key(read_text):
+    frame = read_text(",uf,tax,Total,2019,2020 0,SP,icms,3,1,2 1,,ipva,7,3,4 2,RJ,icms,11,5,6")
+    assert frame.to_dict("list") == {"SP/icms": [1, 2], "SP/ipva": [3, 4], "RJ/icms": [5, 6]}
+    with pytest.raises(st.InputError, match="More than one series is named 'iss'"):
+        read_text("tax,Total,2019,2020 iss,3,1,2 iss,7,3,4")
+
+
+def test_a_merged_code_that_tells_series_apart_stays(read_text):
+    frame = read_text("cod,tax,2019,2020 100,iptu,1,2 ,iss,3,4 101,itbi,5,6 ,iss,7,8")
+    assert list(frame) == ["100/iptu", "100/iss", "101/itbi", "101/iss"]
+
+
+def test_a_lone_series_is_not_named_by_its_date_of_loading(read_text):
+    assert list(read_text("ano,carga,icms 2019,2024-03-01,1 2020,2024-03-01,2")) == ["icms"]

@@ -46,7 +46,7 @@ def months_under(heading: Any, column: Iterable[Any]) -> int | None:
 
 def _with_year(year: Any, cell: Any, months: int | None = None) -> Any:
     cell = spelt_out(cell, months)
-    return cell if parse_stamp(cell) or is_summary(cell) else f"{tidy(year)} {tidy(cell)}"
+    return cell if parse_stamp(cell) or is_summary(cell) else in_year(year, cell)
 
 
 def _year_of(cell: Any) -> int | None:
@@ -55,7 +55,13 @@ def _year_of(cell: Any) -> int | None:
 
 
 def is_year(cell: Any) -> bool:
-    return tidy(_year_of(cell)) == tidy(cell)
+    stamp = parse_stamp(cell)
+    return stamp is not None and stamp.months == _YEAR
+
+
+def in_year(year: Any, period: Any) -> str:
+    """A date, as text. A column with gaps, as pandas writes it, has its years like 2019.0."""
+    return f"{_year_of(year) if is_year(year) else tidy(year)} {tidy(period)}"
 
 
 def _splits_years(rows: Grid, years: int, part: int) -> bool:
@@ -78,7 +84,7 @@ def _ungroup_years(body: Grid, j: int) -> None:
 def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | None:
     """That of the months, or else one of dates under a vague heading, or the shortest period's."""
     # "Ano" may also head the change over a year, and "Mês" a row of the months' names.
-    if not any(tidy(row[year]).isdecimal() for row in body):
+    if not any(tidy(row[year]).isdecimal() or is_year(row[year]) for row in body):
         return None
     if len(set(filter(None, map(period_named, body[0])))) > 3:
         return None
@@ -158,7 +164,7 @@ def spell_out_numbers(body: Grid, j: int, heading: Any) -> None:
 def _lies_in(year: int, cell: Any) -> bool:
     """Whether it is a date in `year`, or any year's day or period: 3, "Mar" or "1º bimestre"."""
     if is_number(cell) and not parse_stamp(cell):
-        return tidy(cell).isdecimal() and 1 <= int(tidy(cell)) <= 31
+        return 1 <= (period_number(cell) or 0) <= 31
     return _year_of(_with_year(year, cell)) == year
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -36,6 +36,14 @@ def heads_codes(heading: str) -> bool:
 
 def holds_names(column: list[Any], heading: str) -> bool:
     return heads_codes(heading) or all(is_text(cell) for cell in set(column) - {""})
+
+
+def stated_in(row: list[Any], columns: Sequence[int]) -> list[str]:
+    """A row's keys in some of its columns. A grand total's label may stand in another."""
+    keys = [tidy(row[j]) for j in columns]
+    if keys and not any(keys):
+        keys[0] = next((tidy(cell) for cell in row if fold(cell) in _GRAND_TOTALS), "")
+    return keys
 
 
 def continued(lines: Iterable[list[str]]) -> Iterator[tuple[str, ...]]:
@@ -118,7 +126,7 @@ def without_spare(cells: Cells, count: Callable[..., int]) -> list[int]:
     `count` tells how many series some of the columns tell apart.
     """
     labels = {j: set(map(fold, set(column))) - {""} for j, column in cells.items()}
-    worded = {j: any(map(str.isalpha, "".join(labels[j]))) for j in cells}
+    worded = {j: any(map(str.isalpha, "".join(labels[j] - _GRAND_TOTALS))) for j in cells}
     kept = [j for j in cells if not _is_unit_or_date(labels[j])]
     for j in sorted(kept, key=lambda j: (worded[j], len(labels[j]) > 1, -j)):
         others = [k for k in kept if k != j]

@@ -17,7 +17,7 @@ from ssmtax.data.dates import parse_stamp
 from ssmtax.data.footnotes import is_footnote, is_remark, unmark_dates
 from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.labels import is_summary
-from ssmtax.data.numbers import is_number, is_text
+from ssmtax.data.numbers import is_missing, is_number, is_text
 from ssmtax.data.period_names import period_named
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import InputError, listing, warn_of
@@ -256,7 +256,8 @@ def _names_across(
     totals = []
     for j in keys:
         if not any(is_text(line[j]) for line in lines):
-            if re.search(r"\d", str(header[j])) and not labels.heads_codes(header[j]):
+            lost_date = j == start - 1 > keys[0] and is_missing(header[j])
+            if lost_date or re.search(r"\d", str(header[j])) and not labels.heads_codes(header[j]):
                 raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
             totals += [j] * is_summary(header[j])
         spell_out_numbers(lines, j, header[j])
@@ -264,7 +265,9 @@ def _names_across(
     @cache
     def names(*columns: int) -> list[tuple[str, ...]]:
         # A row without amounts may still state the place of those below it.
-        found = list(labels.continued([tidy(row[j]) for j in columns] for row in rows[axis + 1 :]))
+        found = list(
+            labels.continued(labels.stated_in(row[:start], columns) for row in rows[axis + 1 :])
+        )
         return [found[i - axis - 1] for i in body]
 
     cells = {j: [line[j] for line in lines] for j in keys if j not in totals}

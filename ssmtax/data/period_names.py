@@ -44,7 +44,8 @@ def period_named(cell: Any) -> Stamp | None:
 def period_number(cell: Any) -> int | None:
     """3 for 03, 3º or III, which leave the period's length unsaid."""
     text = fold(tidy(cell).rstrip("º°"))
-    return int(text) if re.fullmatch(r"\d\d?", text) else ROMAN_NUMBER.get(text)
+    digits = re.fullmatch(r"(\d\d?)([.,]00?)?", text)
+    return int(digits[1]) if digits else ROMAN_NUMBER.get(text)
 
 
 def spelt_out(cell: Any, months: int | None) -> Any:

@@ -7,7 +7,7 @@ from ssmtax.data.date_columns import is_year, months_headed
 from ssmtax.data.dates import Stamp, parse_stamp
 from ssmtax.data.grids import Grid
 from ssmtax.data.numbers import is_number, is_text
-from ssmtax.data.text import fold, tidy
+from ssmtax.data.text import fold
 from ssmtax.errors import InputError
 
 
@@ -55,7 +55,7 @@ def refuse_new_dates(row: list[Any], number: int, header: list[Any], dated: list
     """Dates run across. Amounts can look like years, but not under the heading, nor in order."""
     marks = [row[j] for j in dated if row[j] != ""]
     headed = same_cells(row[: dated[0]], header[: dated[0]]) and any(row[: dated[0]])
-    years = [int(tidy(cell)) for cell in marks] if all(map(is_year, marks)) else []
+    years = [s.year for s in map(parse_stamp, marks) if s] if all(map(is_year, marks)) else []
     counts = len(years) > 2 and all(b - a == 1 for a, b in pairwise(years))
     if counts or (headed and all(map(parse_stamp, marks))):
         raise _refusal(f"Row {number}", "dates")

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
-from ssmtax.data.date_columns import is_year
+from ssmtax.data.date_columns import in_year, is_year
 from ssmtax.data.dates import MONTH_NUMBER
 from ssmtax.data.labels import is_summary
 from ssmtax.data.layouts import Column, Layout
 from ssmtax.data.period_names import period_named, period_number, spelt_out
-from ssmtax.data.text import fold, tidy
+from ssmtax.data.text import fold
 from ssmtax.errors import InputError, listing, warn_of
 
 Name = tuple[str, ...]
@@ -61,7 +61,7 @@ def _stacked(column: Column, level: int, spelt: dict[str, str]) -> Column:
         rest = list(name)
         if len(rest) > level and (period := spelt.get(rest.pop(level))):
             stacked.names.append(tuple(rest) or fallback)
-            stacked.dates.append(f"{tidy(year)} {period}")
+            stacked.dates.append(in_year(year, period))
             stacked.cells.append(cell)
             stacked.addresses.append(where)
     return stacked

@@ -36,6 +36,8 @@ FORMS = {
     "ano_arrecadacao,mes_arrecadacao": "{y},{m}",
     "Data,Ano calendário": "{date},{y}",
     "Data,Mês do pagamento": "{date},{m}",
+    "ano,mes": "{y}.0,{m}.0",
+    "data,ano,mes": "{date},{y}.0,{m}.0",
     "ano,mes,dia": "{y},{m},1",
     "ano_mes,ano,mes,nome_mes": "{y}{m:02},{y},{m},{name}",
 }

@@ -264,6 +264,16 @@ def test_an_index_or_a_total_before_the_dates_is_no_key(read_text):
         read_text("tax,Total,2019,2020 iss,3,1,2 iss,7,3,4")
 
 
+def test_a_total_may_be_labelled_among_the_codes(read_text):
+    frame = read_text("cod,tax,2019,2020 1.1,iptu,1,2 1.2,iss,3,4 TOTAL,,4,6")
+    assert frame.to_dict("list") == {"iptu": [1, 2], "iss": [3, 4], "TOTAL": [4, 6]}
+
+
+def test_amounts_that_lost_their_date_are_no_key(read_text):
+    with pytest.raises(st.InputError, match="'' in row 1, column 2 is not a date"):
+        read_text("tax,,2019,2020 iptu,1,2,3 iss,4,5,6")
+
+
 def test_a_merged_code_that_tells_series_apart_stays(read_text):
     frame = read_text("cod,tax,2019,2020 100,iptu,1,2 ,iss,3,4 101,itbi,5,6 ,iss,7,8")
     assert list(frame) == ["100/iptu", "100/iss", "101/itbi", "101/iss"]

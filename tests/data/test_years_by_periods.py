@@ -65,6 +65,12 @@ def test_years_over_their_periods(read, span, heading, labels, merged):
     assert_same(read(rows), span, long)
 
 
+def test_years_in_the_amounts_number_format(read):
+    long = amounts("Mês", MONTHS)
+    table = long.unstack("Ano", sort=False).rename(columns="{},00".format)
+    assert_same(read(table.to_csv(sep=";")), "2019-01 to 2021-12", long)
+
+
 def test_months_over_the_taxes(read):
     long = amounts("Mês", MONTHS)
     rows = [["", *(x for m in MONTHS for x in (m, ""))], ["Ano", *["icms", "ipva"] * 12]]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -59,6 +60,7 @@ def is_year(cell: Any) -> bool:
     return stamp is not None and stamp.months == _YEAR
 
 
+@lru_cache(maxsize=1 << 12)
 def in_year(year: Any, period: Any) -> str:
     """A date, as text. A column with gaps, as pandas writes it, has its years like 2019.0."""
     return f"{_year_of(year) if is_year(year) else tidy(year)} {tidy(period)}"

@@ -38,11 +38,11 @@ def holds_names(column: list[Any], heading: str) -> bool:
     return heads_codes(heading) or all(is_text(cell) for cell in set(column) - {""})
 
 
-def stated_in(row: list[Any], columns: Sequence[int]) -> list[str]:
+def stated_in(row: list[str], columns: Sequence[int]) -> list[str]:
     """A row's keys in some of its columns. A grand total's label may stand in another."""
-    keys = [tidy(row[j]) for j in columns]
+    keys = [row[j] for j in columns]
     if keys and not any(keys):
-        keys[0] = next((tidy(cell) for cell in row if fold(cell) in _GRAND_TOTALS), "")
+        keys[0] = next((cell for cell in row if fold(cell) in _GRAND_TOTALS), "")
     return keys
 
 

@@ -261,13 +261,12 @@ def _names_across(
                 raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
             totals += [j] * is_summary(header[j])
         spell_out_numbers(lines, j, header[j])
+    # A row without amounts may still state the place of those below it.
+    stubs = [list(map(tidy, row[:start])) for row in rows[axis + 1 :]]
 
     @cache
     def names(*columns: int) -> list[tuple[str, ...]]:
-        # A row without amounts may still state the place of those below it.
-        found = list(
-            labels.continued(labels.stated_in(row[:start], columns) for row in rows[axis + 1 :])
-        )
+        found = list(labels.continued(labels.stated_in(stub, columns) for stub in stubs))
         return [found[i - axis - 1] for i in body]
 
     cells = {j: [line[j] for line in lines] for j in keys if j not in totals}

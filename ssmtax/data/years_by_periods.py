@@ -16,6 +16,7 @@ from ssmtax.data.text import fold
 from ssmtax.errors import InputError, listing, warn_of
 
 Name = tuple[str, ...]
+Parts = dict[Name, tuple[Name, str]]
 
 
 def _periods_among(labels: Collection[str], months: int | None) -> dict[str, str]:
@@ -53,14 +54,35 @@ def _warn_if_periods(layout: Layout, names: list[Name]) -> None:
         )
 
 
-def _stacked(column: Column, level: int, spelt: dict[str, str]) -> Column:
+def _covers(label: str, period: str) -> bool:
+    outer, inner = period_named(label), period_named(period)
+    if outer is None or inner is None:
+        return False
+    return (inner.number - 1) * inner.months // outer.months == outer.number - 1
+
+
+def _split(names: list[Name], level: int, months: int | None) -> Parts:
+    """Each name that has a period at `level`, as the rest of it and that period."""
+    deep = [name for name in names if len(name) > level]
+    spelt = _periods_among({name[level] for name in deep}, months)
+    rests = {name: list(name) for name in deep if name[level] in spelt}
+    found = {name: spelt[rest.pop(level)] for name, rest in rests.items()}
+    # Nor does a month's quarter name a series.
+    for k in range(min(map(len, rests.values()), default=0))[::-1]:
+        if all(_covers(rest[k], found[name]) for name, rest in rests.items()):
+            for rest in rests.values():
+                del rest[k]
+    return {name: (tuple(rest), found[name]) for name, rest in rests.items()}
+
+
+def _stacked(column: Column, parts: Parts) -> Column:
     stacked = Column(column.heading, [], [], [], [])
     # In a row a value, the heading says what the amounts are.
     fallback = (column.heading,) if len(set(column.names)) > 1 else ("series1",)
     for name, year, cell, where in zip(column.names, column.dates, column.cells, column.addresses):
-        rest = list(name)
-        if len(rest) > level and (period := spelt.get(rest.pop(level))):
-            stacked.names.append(tuple(rest) or fallback)
+        if name in parts:
+            rest, period = parts[name]
+            stacked.names.append(rest or fallback)
             stacked.dates.append(in_year(year, period))
             stacked.cells.append(cell)
             stacked.addresses.append(where)
@@ -72,15 +94,16 @@ def stack_periods(layout: Layout, frequency: str | None) -> Layout:
     if frequency == "annual" or not all(map(is_year, set(layout.columns[0].dates))):
         return layout
     names = list(dict.fromkeys(name for column in layout.columns for name in column.names))
-    for level in (-1, *range(max(map(len, names)) - 1)):
-        labels = dict.fromkeys(name[level] for name in names if len(name) > level)
-        if spelt := _periods_among(labels, periods.MONTHS_IN.get(frequency or "")):
-            others = ["/".join(x) for x in names if len(x) <= level or x[level] not in spelt]
-            notes = [f"Left out: {listing(others)}."] * bool(others)
-            columns = [_stacked(column, level, spelt) for column in layout.columns]
-            return Layout("years by periods", [c for c in columns if c.cells], layout.notes + notes)
-    _warn_if_periods(layout, names)
-    return layout
+    months = periods.MONTHS_IN.get(frequency or "")
+    splits = [_split(names, level, months) for level in range(-1, max(map(len, names)) - 1)]
+    parts = max(splits, key=lambda split: len({period for _, period in split.values()}))
+    if not parts:
+        _warn_if_periods(layout, names)
+        return layout
+    others = ["/".join(name) for name in names if name not in parts]
+    notes = [f"Left out: {listing(others)}."] * bool(others)
+    columns = [_stacked(column, parts) for column in layout.columns]
+    return Layout("years by periods", [c for c in columns if c.cells], layout.notes + notes)
 
 
 def refuse_fiscal_order(dates: pd.PeriodIndex) -> None:

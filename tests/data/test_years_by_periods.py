@@ -100,6 +100,20 @@ def test_quarters_among_months_are_left_out(read):
     assert "Left out: 1º trim, 2º trim, 3º trim, 4º trim." in frame.attrs["notes"]
 
 
+@pytest.mark.parametrize(
+    ("heading", "form"), [("Trimestre,Mês", "Trim{q},{name}"), ("Mês,Trimestre", "{m},{q}")]
+)
+def test_a_month_s_quarter_names_no_series(read_lines, heading, form):
+    keys = [form.format(q=k // 3 + 1, m=k + 1, name=name) for k, name in enumerate(MONTHS)]
+    frame = read_lines(f"{heading},2019,2020", *(f"{x},{k},{k + 12}" for k, x in enumerate(keys)))
+    assert frame.to_dict("list") == {"series1": list(range(24))}
+
+
+def test_series_named_like_periods_keep_their_names(read_lines):
+    rows = [f"{name},{month},1,2" for name in ("M1", "M2") for month in MONTHS]
+    assert read_lines("x,Mês,2019,2020", *rows).count().to_dict() == {"M1": 24, "M2": 24}
+
+
 def test_months_so_far_leave_the_others_missing(read):
     frame = read([["Ano", *MONTHS[:3]], [2019, 1, 2, 3], [2020, 4, 5, 6]]).squeeze()
     assert frame.dropna().rename(str).to_dict() == {

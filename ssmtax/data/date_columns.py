@@ -99,7 +99,8 @@ def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | No
 
 
 def _lengths(header: list[Any], body: Grid) -> list[int | None]:
-    if any(map(is_number, header)):  # most likely data, which need no search of all the rows
+    # Such a row is data, or has the table's own dates.
+    if any(is_number(cell) or parse_stamp(cell) for cell in header):
         return list(map(months_headed, header))
     return [
         months_under(cell, (row[j] for row in body if any(map(is_number, row))))

@@ -86,6 +86,11 @@ def test_a_count_or_a_dummy_named_after_a_period_stays(read_lines, heading):
     assert frame.to_dict("list") == {heading: [1, 0] * 12}
 
 
+def test_a_debt_s_vintage_does_not_displace_the_dates_across(read_text):
+    frame = read_text("ano_origem,tri,2020-01,2020-02,2020-03 2017,T1,1,2,3 2018,T2,4,5,6")
+    assert periods.span_label(frame.index) == "2020-01 to 2020-03"
+
+
 def test_a_heading_over_the_months_names_is_no_column_of_months(read_lines):
     years = [f"{year}," + ",".join(map(str, range(1, 13))) for year in (2019, 2020)]
     frame = read_lines("Ano,Mês" + "," * 11, "," + ",".join(NAMES), *years)

@@ -243,9 +243,8 @@ def to_periods(
     length = periods.MONTHS_IN[frequency] if frequency else None
     stamps = _settle_day_order(stamps, date_order)
     # A word, as in "Feb 2009", says what is counted.
-    if not all(
-        s.form == "period" and re.search("[a-z]", fold(c)) for c, s in zip(distinct, stamps)
-    ):
+    worded = all(re.search("[a-z]", fold(cell)) for cell in distinct)
+    if not worded or any(s.form != "period" for s in stamps):
         stamps = _settle_numbered(stamps, length)
     if len({s.months for s in stamps}) > 1:
         other = next(c for c, s in zip(distinct, stamps) if s.months != stamps[0].months)

@@ -111,11 +111,13 @@ def refuse_fiscal_order(dates: pd.PeriodIndex) -> None:
     a_year = 12 // periods.months_in(dates)
     years, numbers = np.divmod(pd.unique(periods.positions(dates)), a_year)
     runs = [numbers[years == year] for year in np.unique(years)]
-    whole = [run for run in runs if len(run) == a_year]
-    # Two halves in reverse order are a table that starts with the latest.
-    if a_year > 2 and whole and all(run[0] and (np.diff(run) % a_year == 1).all() for run in whole):
+    most = max(map(len, runs))
+    longest = np.array([run for run in runs if len(run) == most])
+    steps = np.diff(longest)
+    # Two periods in reverse order may be a table that starts with the latest.
+    if most > 2 and (steps % a_year == 1).all() and (steps < 0).any(axis=1).all():
         raise InputError(
-            f"Each year starts with its period {whole[0][0] + 1} of {a_year}, as a fiscal year "
+            f"Each year starts with its period {longest[0, 0] + 1} of {a_year}, as a fiscal year "
             "may, and only the calendar's are known. Date each period by its calendar year, and "
             "put them in that order."
         )

@@ -132,8 +132,9 @@ def test_small_amounts_under_the_years_are_no_periods(read):
 
 
 @pytest.mark.parametrize("wide", [True, False])
-def test_a_year_from_july_to_june_is_refused(read, wide):
-    long = amounts("Mês", MONTHS[6:] + MONTHS[:6])
+@pytest.mark.parametrize("last", [2, 6])
+def test_a_year_from_july_into_the_next_is_refused(read, wide, last):
+    long = amounts("Mês", MONTHS[6:] + MONTHS[:last])
     with pytest.raises(st.InputError, match="starts with its period 7 of 12, as a fiscal year"):
         read((long.unstack(sort=False) if wide else long).to_csv())
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from ssmtax.data.dates import PERIOD_WORDS, parse_stamp
@@ -45,9 +45,14 @@ def months_under(heading: Any, column: Iterable[Any]) -> int | None:
     return months if whole_year else None
 
 
-def _with_year(year: Any, cell: Any, months: int | None = None) -> Any:
+@lru_cache(maxsize=1 << 12, typed=True)
+def with_year(year: Any, cell: Any, months: int | None = None) -> Any:
+    """A period's name or number as a date. A whole date or a total's label stays as it is."""
     cell = spelt_out(cell, months)
-    return cell if parse_stamp(cell) or is_summary(cell) else in_year(year, cell)
+    if parse_stamp(cell) or is_summary(cell):
+        return cell
+    # pandas writes years like 2019.0 in a column with gaps.
+    return f"{_year_of(year) if is_year(year) else tidy(year)} {tidy(cell)}"
 
 
 def _year_of(cell: Any) -> int | None:
@@ -60,17 +65,11 @@ def is_year(cell: Any) -> bool:
     return stamp is not None and stamp.months == _YEAR
 
 
-@lru_cache(maxsize=1 << 12)
-def in_year(year: Any, period: Any) -> str:
-    """A date, as text. A column with gaps, as pandas writes it, has its years like 2019.0."""
-    return f"{_year_of(year) if is_year(year) else tidy(year)} {tidy(period)}"
-
-
 def _splits_years(rows: Grid, years: int, part: int) -> bool:
     """Whether a column under a vague heading holds several periods of each row's year."""
     pairs = {(row[years], row[part]) for row in rows if any(map(is_number, row))}
     pairs = {(year, cell) for year, cell in pairs if cell != "" and not is_summary(cell)}
-    found = [(_year_of(year), _year_of(_with_year(year or 2000, cell))) for year, cell in pairs]
+    found = [(_year_of(year), _year_of(with_year(year or 2000, cell))) for year, cell in pairs]
     fit = all(own and stated in (None, own) for stated, own in found)
     return fit and len(pairs) > len({year for year, _ in pairs})
 
@@ -98,12 +97,15 @@ def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | No
     return min(ranked)[1] if ranked else None
 
 
-def _lengths(header: list[Any], body: Grid) -> list[int | None]:
+def _lengths(rows: Grid, top: int) -> list[int | None]:
+    header = rows[top][:30]
     # Such a row is data, or has the table's own dates.
     if any(is_number(cell) or parse_stamp(cell) for cell in header):
         return list(map(months_headed, header))
     return [
-        months_under(cell, (row[j] for row in body if any(map(is_number, row))))
+        months_under(
+            cell, (row[j] for row in islice(rows, top + 1, None) if any(map(is_number, row)))
+        )
         for j, cell in enumerate(header)
     ]
 
@@ -111,7 +113,7 @@ def _lengths(header: list[Any], body: Grid) -> list[int | None]:
 def join_year_and_period(rows: Grid) -> None:
     """Rewrite a year column and a month (or quarter...) column as one column of dates."""
     for top, header in enumerate(rows[:60]):
-        lengths = _lengths(header[:30], rows[top + 1 :])
+        lengths = _lengths(rows, top)
         if _YEAR not in lengths:
             continue
         year, body = lengths.index(_YEAR), rows[top + 1 :]
@@ -123,7 +125,7 @@ def join_year_and_period(rows: Grid) -> None:
             if row[part] == "":
                 continue
             last_year = row[year] or last_year  # merged cells state the year once
-            row[part], row[year] = _with_year(last_year, row[part], lengths[part]), ""
+            row[part], row[year] = with_year(last_year, row[part], lengths[part]), ""
         header[year] = ""
         return
 
@@ -152,7 +154,7 @@ def join_year_and_period_rows(rows: Grid) -> None:
         year: Any = ""
         for j in range(named[0], len(lower)):
             year = upper[j] or year
-            lower[j] = _with_year(year, lower[j], months) if j in named else lower[j] or upper[j]
+            lower[j] = with_year(year, lower[j], months) if j in named else lower[j] or upper[j]
             upper[j] = ""
         return
 
@@ -168,7 +170,7 @@ def _lies_in(year: int, cell: Any) -> bool:
     """Whether it is a date in `year`, or any year's day or period: 3, "Mar" or "1º bimestre"."""
     if is_number(cell) and not parse_stamp(cell):
         return 1 <= (period_number(cell) or 0) <= 31
-    return _year_of(_with_year(year, cell)) == year
+    return _year_of(with_year(year, cell)) == year
 
 
 def restates_dates(heading: str, column: list[Any], dates: list[Any]) -> bool:

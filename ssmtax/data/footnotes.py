@@ -3,10 +3,9 @@
 import re
 from typing import Any
 
-from ssmtax.data.dates import parse_stamp
 from ssmtax.data.grids import Grid
 from ssmtax.data.numbers import is_number, is_text
-from ssmtax.data.period_names import period_named
+from ssmtax.data.period_names import is_date_or_period
 from ssmtax.data.text import fold
 from ssmtax.errors import warn_of
 
@@ -26,10 +25,6 @@ def is_footnote(row: list[Any], marks: list[Any]) -> bool:
     return is_remark(first) and bool(re.search(r"^[#*]|:", first) or any(map(is_text, marks)))
 
 
-def _dates_something(cell: Any) -> bool:
-    return bool(parse_stamp(cell) or period_named(cell))
-
-
 def unmark_dates(rows: Grid) -> None:
     """Rewrite "2021*" or "Dez (1)" without the mark, except where it starts the footnote itself."""
     marked = []
@@ -38,10 +33,10 @@ def unmark_dates(rows: Grid) -> None:
             if not (isinstance(cell, str) and cell.endswith(_LAST_OF_A_MARK)):
                 continue
             found = _MARKED.fullmatch(cell)
-            if not found or not _dates_something(found[1]):
+            if not found or not is_date_or_period(found[1]):
                 continue
             others = [x for x in row[:j] + row[j + 1 :] if x != ""]
-            if not others or any(is_number(x) or _dates_something(x) for x in others):
+            if not others or any(is_number(x) or is_date_or_period(x) for x in others):
                 marked.append(cell)
                 row[j] = found[1]
     warn_of(

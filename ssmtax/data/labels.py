@@ -8,7 +8,7 @@ from typing import Any
 
 from ssmtax.data.dates import parse_stamp
 from ssmtax.data.numbers import is_text
-from ssmtax.data.period_names import period_named
+from ssmtax.data.period_names import is_date_or_period
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import warn_of
 
@@ -101,7 +101,7 @@ def overlapping(dates: list[Any], columns: list[list[Any]]) -> list[str]:
 def warn_if_spliced(column: list[Any]) -> None:
     """For labels that are left out, unless they are dates, months' names or remarks."""
     names = list({fold(cell): tidy(cell) for cell in column}.values())
-    dated = all(is_text(x) and (parse_stamp(x) or period_named(x)) for x in names)
+    dated = all(is_text(x) and is_date_or_period(x) for x in names)
     if 1 < len(names) < len(column) and "" not in names and not dated:
         warn_of(
             "The rows labelled {} are joined, since they share no date or only repeat each other. "

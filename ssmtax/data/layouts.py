@@ -293,9 +293,9 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
             if not is_summary(header[j]):
                 raise InputError(f"{header[j]!r} in {address(axis, j)} is not a date. Mend it.")
             notes.append(f"Column {j + 1} ({tidy(header[j])}) was left out.")
-    columns = []
+    columns, dates = [], [header[j] for j in dated]
     for i, key in zip(body, _names_across(rows, axis, body, dated[0], notes)):
-        dates, cells = [header[j] for j in dated], [rows[i][j] for j in dated]
+        cells = [rows[i][j] for j in dated]
         columns.append(
             Column("/".join(key), [key] * len(dated), dates, cells, [(i, j) for j in dated])
         )

@@ -41,6 +41,10 @@ def period_named(cell: Any) -> Stamp | None:
     return _period_named(cell) if is_name else None
 
 
+def is_date_or_period(cell: Any) -> bool:
+    return bool(parse_stamp(cell) or period_named(cell))
+
+
 def period_number(cell: Any) -> int | None:
     """3 for 03, 3º or III, which leave the period's length unsaid."""
     text = fold(tidy(cell).rstrip("º°"))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
-from ssmtax.data.date_columns import in_year, is_year
+from ssmtax.data.date_columns import is_year, with_year
 from ssmtax.data.dates import MONTH_NUMBER
 from ssmtax.data.labels import is_summary
 from ssmtax.data.layouts import Column, Layout
@@ -83,7 +83,7 @@ def _stacked(column: Column, parts: Parts) -> Column:
         if name in parts:
             rest, period = parts[name]
             stacked.names.append(rest or fallback)
-            stacked.dates.append(in_year(year, period))
+            stacked.dates.append(with_year(year, period))
             stacked.cells.append(cell)
             stacked.addresses.append(where)
     return stacked

@@ -76,10 +76,11 @@ def _splits_years(rows: Grid, years: int, part: int) -> bool:
 
 def _ungroup_years(body: Grid, j: int) -> None:
     """A number format writes 2010 as 2.010."""
-    rows = [row for row in body if is_number(row[j])]
-    if all(re.fullmatch(r"1[., ]9\d\d|2[., ]0\d\d", tidy(row[j])) for row in rows):
-        for row in rows:
-            row[j] = re.sub(r"\D", "", tidy(row[j]))
+    numbers = (row[j] for row in body if is_number(row[j]))
+    if all(re.fullmatch(r"1[., ]9\d\d|2[., ]0\d\d", tidy(cell)) for cell in numbers):
+        for row in body:
+            if is_number(row[j]):
+                row[j] = re.sub(r"\D", "", tidy(row[j]))
 
 
 def _period_column(lengths: list[int | None], body: Grid, year: int) -> int | None:

@@ -18,6 +18,7 @@ from ssmtax.data.footnotes import is_footnote, is_remark, unmark_dates
 from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_missing, is_number, is_text
+from ssmtax.data.other_dates import heads_releases, holds_dates
 from ssmtax.data.period_names import period_named
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import InputError, listing, warn_of
@@ -44,6 +45,7 @@ class Layout:
     description: str
     columns: list[Column]
     notes: list[str] = field(default_factory=list)
+    other_dates: dict[str, list[Any]] = field(default_factory=dict)
 
 
 def address(row: int, column: int) -> str:
@@ -91,6 +93,8 @@ def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
         serial_days = {stamp.day for stamp in found if stamp.form == "serial" and stamp.day < 28}
         if len(serial_days) > 1 or (not headed and (strays or sparse)):
             return None
+    if dated[0] and heads_releases(line[dated[0] - 1]):
+        return False, False, len(found)
     return plain and len(found) > 2, headed, len(found)
 
 
@@ -223,6 +227,10 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
     second_tables.refuse_table_beside(cells, titles, axis)
     for j in [j for j in titles if restates_dates(titles[j], cells[j], cells[axis])]:
         notes.append(f"Column {j + 1} ({titles.pop(j)}) restates the dates; it was left out.")
+    others = {j: name for j, name in titles.items() if holds_dates(name, cells[j], cells[axis])}
+    # Dates in words may name series, as vintages do.
+    for j in [j for j in others if any(map(is_number, set(cells[j])))]:
+        notes.append(f"Column {j + 1} ({titles.pop(j) or 'unnamed'}) holds dates; it was left out.")
     # Names to the right of the dates can span rows only where the dates do.
     nested = [j for j in titles if labels.holds_names(cells[j], titles[j]) and (merged or j < axis)]
     filled = labels.unmerged({j: cells[j] for j in sorted([*nested, axis])})
@@ -244,7 +252,9 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
         columns.append(
             Column("/".join(headings[j]), names, cells[axis], cells[j], [(i, j) for i in dated])
         )
-    return Layout("long, a row a value" if keys else "wide, a column a series", columns, notes)
+    description = "long, a row a value" if keys else "wide, a column a series"
+    unused = {name or f"column {j + 1}": cells[j] for j, name in others.items() if j not in keys}
+    return Layout(description, columns, notes, unused)
 
 
 def _names_across(

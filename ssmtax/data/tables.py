@@ -9,6 +9,7 @@ from ssmtax.data import numbers, periods
 from ssmtax.data.dates import to_periods
 from ssmtax.data.grids import Address, Grid, Workbook, check_cells
 from ssmtax.data.layouts import Column, Layout, address, find_layout
+from ssmtax.data.other_dates import warn_if_rivals
 from ssmtax.data.percentages import as_shown, percent_cells
 from ssmtax.data.text import fold
 from ssmtax.data.years_by_periods import refuse_fiscal_order, stack_periods
@@ -195,6 +196,7 @@ def table_from_workbook(
     percents = percent_cells(book.content, name)
     amounts = _amounts(layout, decimal, dash_is_zero, book.separator == ",", percents)
     frame = _assemble(layout, dates, amounts)
+    warn_if_rivals(layout.other_dates, dates)
     where = f", sheet {name!r}" if len(book.sheets) > 1 else ""
     frame.attrs["notes"] = [f"Read as {book.description}{where}: {layout.description}."]
     frame.attrs["notes"] += layout.notes

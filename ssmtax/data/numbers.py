@@ -6,7 +6,10 @@ from typing import Any
 
 MISSING_MARKS = frozenset(
     ["", "...", "..", ".", "…", "x", "n/d", "n.d.", "n.d", "nd", "n/a", "n.a.", "na", "nan", "s/d"]
-    + ["null", "none", "#n/a", "#n/d", "<na>"]
+    + ["null", "none", "<na>"]
+    # A workbook's failed formulas come as empty cells, and so must those of its CSV.
+    + ["#n/a", "#n/d", "#div/0!", "#ref!", "#value!", "#valor!", "#num!", "#núm!"]
+    + ["#name?", "#nome?", "#null!", "#nulo!"]
 )
 DASHES = frozenset(["-", "–", "—", "−", "--"])
 _DECORATION = re.compile(r"r\$|us\$|brl|[$€£%]", re.IGNORECASE)

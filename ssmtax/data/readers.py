@@ -70,16 +70,18 @@ def read_table(
             raise InputError("detail applies only to Confaz's workbook, and this is not one.")
         if is_receita(book):
             frame = receita_from_workbook(book)
+            frame = frame[find_listed(columns, frame)]
         else:
             frame = table_from_workbook(
                 book,
+                columns=columns,
                 sheet=sheet,
                 decimal=decimal,
                 dash=dash,
                 frequency=frequency,
                 date_order=date_order,
             )
-        return between(frame[find_listed(columns, frame)], since, until)
+        return between(frame, since, until)
 
 
 def read_confaz(

@@ -1,6 +1,7 @@
 """Build a clean frame from the cells of an ordinary table."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from ssmtax.data.grids import Address, Grid, Workbook, check_cells
 from ssmtax.data.layouts import Column, Layout, address, find_layout
 from ssmtax.data.other_dates import warn_if_rivals
 from ssmtax.data.percentages import as_shown, percent_cells
-from ssmtax.data.text import fold
+from ssmtax.data.text import find_listed, fold
 from ssmtax.data.years_by_periods import refuse_fiscal_order, stack_periods
 from ssmtax.errors import InputError, check_choice, listing, warn_of
 
@@ -85,7 +86,9 @@ def _amounts(
     dash_is_zero: bool,
     comma_file: bool,
     percents: set[Address],
+    wanted: np.ndarray,
 ) -> list[float]:
+    """The cells' values. Only those marked in `wanted` must be numbers."""
     readings = [[numbers.readings(cell) for cell in column.cells] for column in layout.columns]
     demanded = {mark for column in readings for mark in _own_marks(column)}
     values, marks, counts, unsigned = [], set(), Counter[str](), []
@@ -107,6 +110,8 @@ def _amounts(
             elif numbers.is_missing(cell):
                 values.append(np.nan)
                 counts["missing"] += cell != ""
+            elif not wanted[len(values)]:
+                values.append(np.nan)
             else:
                 with_mark = f" with a decimal {_MARK_NAME[mark]}" if reading else ""
                 raise InputError(
@@ -134,8 +139,8 @@ def _amounts(
     return values
 
 
-def _series_names(keys: list[tuple[str, ...]]) -> list[str]:
-    """Join the keys, spelling each part in its commonest letter case."""
+def _series_names(keys: list[tuple[str, ...]]) -> pd.Categorical:
+    """Join the keys, spelling each part in its commonest letter case. They keep their order."""
     spellings: defaultdict[tuple[int, str], Counter[str]] = defaultdict(Counter)
     counted = Counter(keys)
     for key, count in counted.items():
@@ -145,13 +150,13 @@ def _series_names(keys: list[tuple[str, ...]]) -> list[str]:
         key: "/".join(spellings[i, p.casefold()].most_common(1)[0][0] for i, p in enumerate(key))
         for key in counted
     }
-    return [joined[key] for key in keys]
+    return pd.Categorical([joined[key] for key in keys], list(dict.fromkeys(joined.values())))
 
 
-def _assemble(layout: Layout, dates: pd.PeriodIndex, values: list[float]) -> pd.DataFrame:
-    codes, names = pd.factorize(
-        np.array(_series_names([key for c in layout.columns for key in c.names]), dtype=object)
-    )
+def _assemble(
+    layout: Layout, dates: pd.PeriodIndex, series: pd.Categorical, values: list[float]
+) -> pd.DataFrame:
+    codes, names = series.codes, series.categories
     refuse_fiscal_order(dates[codes == 0])
     index = periods.spanning(dates)
     check_cells(len(index) * len(names))
@@ -180,6 +185,7 @@ def _assemble(layout: Layout, dates: pd.PeriodIndex, values: list[float]) -> pd.
 def table_from_workbook(
     book: Workbook,
     *,
+    columns: str | Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     dash: str | None = None,
@@ -194,8 +200,11 @@ def table_from_workbook(
     dates = to_periods(cells, frequency=frequency, date_order=date_order)
     dash_is_zero = dash == "zero" or (dash is None and _is_ibge_export(book.sheets[name]))
     percents = percent_cells(book.content, name)
-    amounts = _amounts(layout, decimal, dash_is_zero, book.separator == ",", percents)
-    frame = _assemble(layout, dates, amounts)
+    series = _series_names([key for column in layout.columns for key in column.names])
+    chosen = find_listed(columns, series.categories)
+    wanted = series.isin(chosen)
+    amounts = _amounts(layout, decimal, dash_is_zero, book.separator == ",", percents, wanted)
+    frame = _assemble(layout, dates, series, amounts)[chosen]
     warn_if_rivals(layout.other_dates, dates)
     where = f", sheet {name!r}" if len(book.sheets) > 1 else ""
     frame.attrs["notes"] = [f"Read as {book.description}{where}: {layout.description}."]

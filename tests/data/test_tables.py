@@ -360,3 +360,25 @@ def test_a_ratio_is_not_taken_for_its_denominator(tmp_path):
     (tmp_path / "a.csv").write_text("year,nominal gdp,debt/gdp\n2020,1,2\n2021,3,4\n")
     with pytest.raises(st.InputError, match="no column 'gdp'"):
         st.read_table(tmp_path / "a.csv", columns="gdp")
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+@pytest.mark.parametrize("failure", ["#DIV/0!", "#REF!", "#VALOR!", "#NÚM!"])
+def test_a_failed_formula_is_missing_however_it_was_saved(read, kind, failure):
+    frame = read([["ano", "x"], [2019, 1], [2020, failure], [2021, 3]], kind)
+    np.testing.assert_array_equal(frame["x"], [1, np.nan, 3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ano,icms,var\n2019,1,5\n2020,2,Inf\n2021,3,7",
+        "ano,nome,x\n2019,icms,1\n2019,var,5\n2020,icms,2\n2020,var,Inf\n2021,icms,3\n2021,var,7",
+        "nome,2019,2020,2021\nvar,5,Inf,7\nicms,1,2,3",
+    ],
+)
+def test_text_among_amounts_matters_only_in_the_chosen_series(read, text):
+    assert read(text, columns="icms").to_dict("list") == {"icms": [1, 2, 3]}
+    for columns in ("var", None):
+        with pytest.raises(st.InputError, match=r"'Inf' in row .* is not a number"):
+            read(text, columns=columns)

@@ -17,6 +17,7 @@ from ssmtax.forecasting.hierarchy import Hierarchy, as_tree, find_hierarchy
 from ssmtax.forecasting.keys import notes_on_keys
 from ssmtax.forecasting.problem import name_all
 from ssmtax.forecasting.subtotals import find_subtotals
+from ssmtax.forecasting.units import warn_of_changed_units
 
 Sums = Mapping[str, Sequence[str]] | None
 _DISCONTINUED_AFTER_YEARS = 2
@@ -47,6 +48,7 @@ def declared_sums(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy
     frame.attrs = {}
     frame = frame.loc[trim(frame[hierarchy.leaves]).index]
     warn_if_cumulative(frame)
+    warn_of_changed_units(frame)
     _warn_of_final_zeros(frame)
     return frame, hierarchy
 

@@ -138,3 +138,11 @@ def test_small_taxes_do_not_set_the_growth_of_a_large_one():
     booming = np.exp(0.15 * np.maximum(np.arange(len(panel)) - 96, 0) / 12)
     panel.iloc[:, 1:] = panel.iloc[:, 1:].mul(booming, axis=0)
     assert run(panel, drivers=None).mean["icms"].mean() == pytest.approx(10_000, rel=0.02)
+
+
+def test_series_written_as_negatives_are_not_said_to_follow_the_drivers():
+    with pytest.warns(st.DataWarning) as caught:
+        result = run(-PAST)
+    assert ["(gdp, ipca) have no effect" in str(warning.message) for warning in caught] == [True]
+    assert not any("elasticity" in note for note in result.notes)
+    pd.testing.assert_frame_equal(result.mean, run(-PAST, drivers=None).mean)

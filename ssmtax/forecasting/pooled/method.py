@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssmtax.errors import warn_of
 from ssmtax.forecasting.calendar import day_terms
 from ssmtax.forecasting.keys import group_by_key
 from ssmtax.forecasting.pooled import notes
@@ -86,8 +87,16 @@ def solve(problem: Problem) -> Solution:
         problem,
     )
     draws *= dummies.factors * sensitivities.factors
-    said = notes.on_drivers(problem, trend, dummies.effects)
-    said += notes.on_growth(trend, problem.horizon) if in_logs.any() else []
+    said = []
+    if in_logs.any():
+        said += notes.on_drivers(problem, trend, dummies.effects)
+        said += notes.on_growth(trend, problem.horizon)
+    else:
+        warn_of(
+            "Every series is often negative, so the drivers ({}) have no effect. If the series are "
+            "payments written as negatives, change their sign.",
+            list(problem.drivers),
+        )
     said += note_on_share_drifts(list(places), group_drifts, year)
     said += notes.on_responses(problem, sensitivities.responses, in_logs)
     said += note_on_usual_one_offs(names, one_offs, means)

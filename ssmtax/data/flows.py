@@ -14,6 +14,8 @@ from ssmtax.errors import DataWarning, InputError, check_choice, listing, warn_o
 
 _LEAST_RISES = 10
 _MOST_FALLS = 0.05
+_LEAST_PERIODS = 3
+_MOST_GROWTH = 1.5
 _TWELVE_MONTHS = re.compile(r"(?<!\d)(12|doze|twelve)[ _-]?(m|meses|months?)(?![a-z])")
 
 
@@ -93,6 +95,19 @@ def _seem_year_to_date(frame: pd.DataFrame, year: int) -> np.ndarray:
     return (rises >= _LEAST_RISES) & (falls <= _MOST_FALLS * rises) & (collapses > turns / 2)
 
 
+def _last_year_seems_to_date(frame: pd.DataFrame, year: int) -> np.ndarray:
+    """The columns whose last year follows the running sum of the year before, and not its flows."""
+    count = int(periods.positions(frame.index)[-1]) % year + 1
+    values = frame.to_numpy()
+    if count < _LEAST_PERIODS or len(values) < year + count:
+        return np.zeros(frame.shape[1], dtype=bool)
+    last, before = values[-count:], values[-year - count : -year]
+    sums = before.cumsum(axis=0)
+    follows = ((sums < _MOST_GROWTH * last) & (last < _MOST_GROWTH * sums)).all(axis=0)
+    rises = (np.diff(last, axis=0) > 0).all(axis=0)
+    return np.asarray(follows & rises & (last[-1] > _MOST_GROWTH**2 * before[-1]))
+
+
 def warn_if_cumulative(frame: pd.DataFrame) -> None:
     """For code that adds periods up, and so needs each one's own flow."""
     if (year := periods.per_year(frame.index) or 1) == 1:
@@ -105,6 +120,10 @@ def warn_if_cumulative(frame: pd.DataFrame) -> None:
         "Some series seem to be cumulative within the year (--year-to-date, or "
         "year_to_date_to_flows, undoes that): {}. " + advice,
         list(frame.columns[_seem_year_to_date(frame, year)]),
+    )
+    warn_of(
+        f"Some series seem to be cumulative in {frame.index[-1].year} only: {{}}. " + advice,
+        list(frame.columns[_last_year_seems_to_date(frame, year)]),
     )
     warn_of(
         "Some series seem to be sums of the last 12 months: {}. " + advice,

@@ -55,3 +55,17 @@ def test_only_cumulative_series_are_warned_of(frequency):
         warn_if_cumulative(frame)
     named = [str(warning.message).split(": ")[1].split(".")[0] for warning in caught]
     assert named == ["report", "RCL (12 meses)"]
+
+
+@pytest.mark.filterwarnings("error::ssmtax.DataWarning")
+@pytest.mark.parametrize("end", ["2020-03", "2020-12"])
+def test_a_last_year_pasted_from_a_cumulative_report_is_named(end):
+    index = pd.period_range("2016-01", end, freq="M")
+    flows = np.random.default_rng(1).normal(100, 5, len(index))
+    frame = pd.DataFrame({"pasted": flows, "tripled": flows, "late": index.month**2.0}, index)
+    frame.loc["2020":, "tripled"] *= 3
+    frame.loc[index.month == 2, "late"] = 0.5
+    warn_if_cumulative(frame)
+    frame.loc["2020":, "pasted"] = frame.loc["2020":, "pasted"].cumsum()
+    with pytest.warns(st.DataWarning, match=r"cumulative in 2020 only: pasted\. "):
+        warn_if_cumulative(frame)

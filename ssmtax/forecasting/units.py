@@ -18,6 +18,8 @@ _LEAST_SHARE = 0.75
 def _starts(steps: pd.DataFrame, power: int, year: int) -> pd.DataFrame:
     """The first periods from which most of a year is about 10**power times the year before."""
     near = (steps - power).abs() < _TOLERANCE
+    # Rolling sums go column by column, and few columns need them.
+    near, steps = near.loc[:, near.any()], steps.loc[:, near.any()]
     hits, seen = (x[::-1].rolling(year, min_periods=1).sum()[::-1] for x in (near, steps.notna()))
     found = near & (hits >= min(_LEAST_PERIODS, year)) & (hits >= _LEAST_SHARE * seen)
     return found & (found.rolling(year, min_periods=1).sum() == 1)

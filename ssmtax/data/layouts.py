@@ -18,7 +18,7 @@ from ssmtax.data.footnotes import is_footnote, is_remark, unmark_dates
 from ssmtax.data.grids import Address, Grid, check_cells
 from ssmtax.data.labels import is_summary
 from ssmtax.data.numbers import is_missing, is_number, is_text
-from ssmtax.data.other_dates import heads_releases, holds_dates
+from ssmtax.data.other_dates import holds_dates, holds_releases
 from ssmtax.data.period_names import period_named
 from ssmtax.data.text import fold, tidy
 from ssmtax.errors import InputError, listing, warn_of
@@ -93,13 +93,15 @@ def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
         serial_days = {stamp.day for stamp in found if stamp.form == "serial" and stamp.day < 28}
         if len(serial_days) > 1 or (not headed and (strays or sparse)):
             return None
-    if dated[0] and heads_releases(line[dated[0] - 1]):
-        return False, False, len(found)
     return plain and len(found) > 2, headed, len(found)
 
 
 def _best_axis(lines: list[list[Any]]) -> tuple[tuple[bool, bool, int], int] | None:
     scores = [(score, -i) for i, line in enumerate(lines) if (score := _date_score(line[:3000]))]
+    # Dates of publication give way to others that are at least as many.
+    releases = {k for _, k in scores if holds_releases(lines[-k])}
+    most = max((s[2] for s, k in scores if any(s[:2]) and k not in releases), default=0)
+    scores = [(s, k) for s, k in scores if k not in releases or s[2] > most]
     if not scores:
         return None
     # Among equally sure lines, the first: later ones are usually stamps of the last update.

@@ -1,6 +1,7 @@
 """A second column of dates, such as the day of payment beside the month that was taxed."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -18,9 +19,10 @@ _SAYS_RELEASE = re.compile(
 )
 
 
-def heads_releases(heading: Any) -> bool:
-    """Whether its dates say when the amounts were published, and not what period they cover."""
-    return bool(_SAYS_RELEASE.search(fold(heading)))
+def holds_releases(line: list[Any]) -> bool:
+    """Whether the heading of its dates says that they are those of publication."""
+    headings = (cell for cell, below in pairwise(line) if parse_stamp(below))
+    return bool(_SAYS_RELEASE.search(fold(next(headings, ""))))
 
 
 def holds_dates(heading: str, column: list[Any], dates: list[Any]) -> bool:
@@ -55,7 +57,7 @@ def warn_if_rivals(others: dict[str, list[Any]], dates: pd.PeriodIndex) -> None:
     rivals = [
         name
         for name, column in others.items()
-        if not heads_releases(name)
+        if not _SAYS_RELEASE.search(fold(name))
         and len(set(column)) > max(len(set(positions)) / 2, 1)
         and not all(_may_fall_in(*pair, length) for pair in set(zip(column, positions)))
     ]

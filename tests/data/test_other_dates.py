@@ -82,3 +82,8 @@ def test_amounts_that_look_like_dates_stay(read_lines, amounts):
 def test_dates_may_name_series(read_lines, heading, names):
     rows = [f"{p},{name},{k}" for p in INDEX[:6] for k, name in enumerate(names)]
     assert list(read_lines(f"mes,{heading},valor", *rows)) == names
+
+
+def test_dates_of_publication_do_not_yield_to_their_own_years(read_lines):
+    for lines in layouts("ano,data_divulgacao", "{now:%Y},{now:15/%m/%Y}"):
+        pd.testing.assert_frame_equal(read_lines(*lines), CLEAN)

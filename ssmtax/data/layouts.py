@@ -97,16 +97,16 @@ def _date_score(line: list[Any]) -> tuple[bool, bool, int] | None:
 
 
 def _best_axis(lines: list[list[Any]]) -> tuple[tuple[bool, bool, int], int] | None:
-    scores = [(score, -i) for i, line in enumerate(lines) if (score := _date_score(line[:3000]))]
+    scores = {i: score for i, line in enumerate(lines) if (score := _date_score(line[:3000]))}
     # Dates of publication give way to others that are at least as many.
-    releases = {k for _, k in scores if holds_releases(lines[-k])}
-    most = max((s[2] for s, k in scores if any(s[:2]) and k not in releases), default=0)
-    scores = [(s, k) for s, k in scores if k not in releases or s[2] > most]
-    if not scores:
+    releases = {i for i in scores if holds_releases(lines[i])}
+    most = max((s[2] for i, s in scores.items() if any(s[:2]) and i not in releases), default=0)
+    candidates = [i for i, s in scores.items() if i not in releases or s[2] > most]
+    if not candidates:
         return None
     # Among equally sure lines, the first: later ones are usually stamps of the last update.
-    score, position = max(scores, key=lambda item: (item[0][2] > 1, item[0][:2], item[1]))
-    return score, -position
+    best = max(candidates, key=lambda i: (scores[i][2] > 1, scores[i][:2], -i))
+    return scores[best], best
 
 
 def _repeat_merged_dates(rows: Grid, axis: int) -> bool:

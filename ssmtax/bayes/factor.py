@@ -12,6 +12,7 @@ from ssmtax.bayes.factor_posterior import FactorPosterior
 from ssmtax.bayes.factor_state import FactorData, FactorPriors
 from ssmtax.bayes.lone_factors import warn_of_lone_factors
 from ssmtax.data import periods
+from ssmtax.data.false_zeros import warn_of_false_zeros
 from ssmtax.data.frames import align, as_frame, as_regressors, check_varies, dummy_flags
 from ssmtax.data.text import find_names, one_or_many
 from ssmtax.errors import InputError, check_choice, check_count
@@ -181,6 +182,7 @@ class DynamicFactor:
         One seed gives one result, whatever `jobs` is. Warns if the chains have not mixed, or if
         a factor follows one series alone.
         """
+        warn_of_false_zeros(self.endog, self.exog)
         sampler = FactorGibbs(self.data, self.priors)
         posterior = FactorPosterior.sampled(
             self,

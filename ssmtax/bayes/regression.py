@@ -11,6 +11,7 @@ from ssmtax.bayes.regression_posterior import RegressionPosterior
 from ssmtax.bayes.regression_samplers import MarginalSampler, PlainGibbs
 from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
 from ssmtax.data import periods
+from ssmtax.data.false_zeros import warn_of_false_zeros
 from ssmtax.data.frames import align, as_regressors, as_series, check_varies, dummy_flags, take_logs
 from ssmtax.data.text import find_name, find_names
 from ssmtax.errors import (
@@ -89,7 +90,7 @@ class TimeVaryingRegression:
             )
         logged = x.columns[~dummy_flags(x)] if log is True else [] if log is False else log
         self.logged = find_names(logged, x, "exog")
-        x[self.logged] = take_logs(x[self.logged])
+        x[self.logged] = take_logs(x[self.logged], gaps=False)
         self.y = self.endog if log is False else take_logs(self.endog)
         self.dynamics = self._by_term(dynamics)
 
@@ -185,6 +186,7 @@ class TimeVaryingRegression:
                 SsmtaxWarning,
                 stacklevel=2,
             )
+        warn_of_false_zeros(self.endog.to_frame(), self.exog)
         kernel = PlainGibbs(self.data) if sampler == "gibbs" else MarginalSampler(self.data, burn)
         posterior = RegressionPosterior.sampled(
             self,

@@ -158,7 +158,8 @@ class RegressionPosterior(Posterior):
             model.exog if exog is None else exog, future, model.regressors
         ).copy()
         for j in (model.regressors.index(name) for name in model.logged):
-            take_logs(pd.Series(paths[:, :, j].min(axis=0), future, name=model.regressors[j]))
+            lowest = pd.Series(paths[:, :, j].min(axis=0), future, name=model.regressors[j])
+            take_logs(lowest, gaps=False)
             paths[:, :, j] = np.log(paths[:, :, j])
         theta = self._future_coefficients(future, rng)
         y = np.sum(theta * one_path_each(model.design(paths, future), len(theta)), axis=2)

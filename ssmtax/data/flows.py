@@ -84,15 +84,25 @@ def year_to_date_to_flows(
     return result.iloc[:, 0] if isinstance(data, pd.Series) else result
 
 
-def _seem_year_to_date(frame: pd.DataFrame, year: int) -> np.ndarray:
+def seem_year_to_date(frame: pd.DataFrame) -> list[str]:
     """The columns that hardly ever fall within a year, and mostly collapse at its turn."""
-    values = frame.to_numpy()
+    values, year = frame.to_numpy(), periods.per_year(frame.index) or 1
     before, after = values[:-1], values[1:]
     turn = periods.positions(frame.index)[1:] % year == 0
     rises, falls = (after > before)[~turn].sum(axis=0), (after < before)[~turn].sum(axis=0)
     collapses = (year / 2 * after[turn] < before[turn]).sum(axis=0)
     turns = (np.isfinite(after[turn]) & (before[turn] > 0)).sum(axis=0)
-    return (rises >= _LEAST_RISES) & (falls <= _MOST_FALLS * rises) & (collapses > turns / 2)
+    found = (rises >= _LEAST_RISES) & (falls <= _MOST_FALLS * rises) & (collapses > turns / 2)
+    return list(frame.columns[found])
+
+
+def warn_of_cumulative_regressors(frame: pd.DataFrame, what: str) -> None:
+    """GDP is also published for the year to date."""
+    warn_of(
+        f"Some {what} seem to be cumulative within the year: {{}}. If they are, results may be far "
+        "off: give each period's own amount, as year_to_date_to_flows does.",
+        seem_year_to_date(frame),
+    )
 
 
 def _last_year_seems_to_date(frame: pd.DataFrame, year: int) -> np.ndarray:
@@ -119,7 +129,7 @@ def warn_if_cumulative(frame: pd.DataFrame) -> None:
     warn_of(
         "Some series seem to be cumulative within the year (--year-to-date, or "
         "year_to_date_to_flows, undoes that): {}. " + advice,
-        list(frame.columns[_seem_year_to_date(frame, year)]),
+        seem_year_to_date(frame),
     )
     warn_of(
         f"Some series seem to be cumulative in {frame.index[-1].year} only: {{}}. " + advice,

@@ -171,14 +171,21 @@ def dummy_flags(frame: pd.DataFrame) -> pd.Series:
     return (frame.isin([0, 1]) | frame.isna()).all()
 
 
-def take_logs(data: Any) -> Any:
-    """Natural logs of a series or frame; zero and negative values are named and refused."""
+def take_logs(data: Any, *, gaps: bool = True) -> Any:
+    """Natural logs of a series or frame; zero and negative values are named and refused.
+
+    `gaps` is whether they could be made missing instead, which a regressor's cannot.
+    """
     frame = pd.DataFrame(data)
+    remedy = (
+        "Make those values missing (--zeros-missing), or work in levels"
+        if gaps
+        else "Correct those values, leave empty any that are still to come, or do without logs"
+    )
     for name in frame.columns[(frame <= 0).any()][:1]:
         raise InputError(
             f"{name} is zero or negative in {periods.runs_label(frame.index[frame[name] <= 0])}, "
-            "so it has no logarithm. Make those values missing (--zeros-missing), or work in "
-            "levels."
+            f"so it has no logarithm. {remedy}."
         )
     return np.log(data)
 

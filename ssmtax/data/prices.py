@@ -31,7 +31,10 @@ def price_levels(price_index: Any, index: pd.Index) -> tuple[pd.Series, pd.Serie
         raise InputError("Deflating needs dates, on the data and on the price index.")
     if (prices <= 0).any():
         date = periods.label(prices.index[prices <= 0][0])
-        raise InputError(f"The price index is not positive at {date}. Give levels, not rates.")
+        raise InputError(
+            f"The price index is not positive at {date}. Give levels, not rates, and leave unknown "
+            "values empty."
+        )
     warn_if_a_rate(prices, "The price index")
     length, own = periods.months_in(index), periods.months_in(prices.index)
     if length % own:

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ssmtax.data import periods
-from ssmtax.data.flows import warn_if_cumulative
+from ssmtax.data.false_zeros import warn_of_false_zeros
+from ssmtax.data.flows import warn_if_cumulative, warn_of_cumulative_regressors
 from ssmtax.data.frames import as_continuation, as_frame, dummy_flags, joined_regressors, take_logs
 from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
@@ -86,6 +87,9 @@ class TemporalDisaggregation(StateSpaceModel):
         self.aligned = data = align_frequencies(endog, exog, frequency, ratio)
         if conversion == "sum":
             warn_if_cumulative(data.totals.to_frame())
+            warn_of_cumulative_regressors(data.indicators, "indicators")
+        warn_of_false_zeros(data.totals.to_frame())
+        warn_of_false_zeros(data.indicators)
         self.options = {
             "method": method,
             "conversion": conversion,
@@ -157,9 +161,9 @@ class TemporalDisaggregation(StateSpaceModel):
                 )
             return x if x.shape[1] else x.assign(const=1.0)
         if self.log:
-            take_logs(self.totals)
+            take_logs(self.totals, gaps=False)
             measured = x.columns[~dummy_flags(x)]
-            x[measured] = take_logs(x[measured])
+            x[measured] = take_logs(x[measured], gaps=False)
         if self.options["constant"]:
             if "const" in x:
                 raise InputError("An indicator is named const. Drop it, or pass constant=False.")

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
+from ssmtax.data.false_zeros import false_zeros, warn_of_false_zeros
+from ssmtax.data.flows import seem_year_to_date, warn_of_cumulative_regressors
 from ssmtax.data.frames import as_frame, as_regressors, dummy_flags, is_undated, over_periods
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import fold
@@ -29,8 +31,10 @@ def is_interest(values: pd.Series) -> bool:
 
 
 def warn_of_rates(drivers: pd.DataFrame) -> None:
-    for name, values in drivers.items():
-        if _GDP_OR_PRICES.search(fold(name)) and not _RATIO_TO_GDP.search(fold(name)):
+    """Unless a fall has another cause, with a warning of its own."""
+    for name, values in drivers.drop(columns=seem_year_to_date(drivers)).items():
+        is_level = _GDP_OR_PRICES.search(fold(name)) and not _RATIO_TO_GDP.search(fold(name))
+        if is_level and false_zeros(values).empty:
             warn_if_a_rate(values, f"The driver {name}")
 
 
@@ -52,24 +56,34 @@ def warn_of_jumps(drivers: pd.DataFrame, horizon: int) -> None:
             )
 
 
+def _warn_of_slips(drivers: pd.DataFrame, index: pd.PeriodIndex) -> None:
+    within = periods.first_months(drivers.index) // periods.months_in(index)
+    used = drivers[np.isin(within, periods.positions(index))]
+    warn_of_false_zeros(used)
+    warn_of_cumulative_regressors(used, "drivers")
+
+
 def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame | None, list[str]]:
     """The drivers with dates like those of `index`, and a note if they had to be averaged.
 
+    Their values over `index` are checked first, since a mean would hide a zero.
     A mean suits a price index, and is in proportion to the sum of a flow such as GDP.
     """
     if drivers is None:
         return None, []
-    notes = []
-    if not is_undated(drivers):
-        drivers, length = as_frame(drivers, "drivers", "x"), periods.months_in(index)
-        own = periods.months_in(drivers.index) if periods.is_dated(drivers.index) else length
-        if own < length and not length % own:
-            dummies = drivers.columns[dummy_flags(drivers)]
-            drivers = over_periods(drivers, length, "mean")
-            drivers[dummies] = np.ceil(drivers[dummies])
-            notes.append(
-                f"The drivers are {periods.FREQUENCY_NAME[own]}, so they were averaged over each "
-                "whole period of the data."
-            )
-            notes += name_all("On in a period if on in any part of it", list(dummies))
-    return as_regressors(drivers, index, "drivers"), notes
+    dated = as_regressors(drivers, index, "drivers") if is_undated(drivers) else drivers
+    given = drivers = as_frame(dated, "drivers", "x")
+    notes, length = [], periods.months_in(index)
+    own = periods.months_in(given.index) if periods.is_dated(given.index) else length
+    if own < length and not length % own:
+        dummies = given.columns[dummy_flags(given)]
+        drivers = over_periods(given, length, "mean")
+        drivers[dummies] = np.ceil(drivers[dummies])
+        notes.append(
+            f"The drivers are {periods.FREQUENCY_NAME[own]}, so they were averaged over each "
+            "whole period of the data."
+        )
+        notes += name_all("On in a period if on in any part of it", list(dummies))
+    drivers = as_regressors(drivers, index, "drivers")
+    _warn_of_slips(given, index)
+    return drivers, notes

@@ -108,7 +108,7 @@ def indicator(problem: Problem) -> Solution:
     """The same period last year, times the yearly growth of the first driver one period before."""
     if not problem.drivers.shape[1]:
         raise InputError("The indicator method needs a driver, such as nominal GDP (--drivers).")
-    driver = take_logs(problem.mean_drivers.iloc[:, 0])
+    driver = take_logs(problem.mean_drivers.iloc[:, 0], gaps=False)
     growth = np.exp(driver.diff(problem.per_year).shift(1).bfill().fillna(0)).to_numpy()
     draws, notes = _same_period_last_year(problem, growth)
     return Solution(draws, [f"The indicator is {driver.name}.", *notes])

@@ -124,13 +124,12 @@ def forecast(
     idle = method in _IGNORE_DRIVERS and all(change.percent is not None for change in changes)
     if idle and drivers is not None:
         drivers, driver_notes = None, [f"The method {method} does not use the drivers."]
-    drivers, averaging = at_frequency_of(drivers, history.index)
+    drivers, averaging = at_frequency_of(drivers, whole)
     carried = method in _USE_EVERY_PATH
     known, paths, outlook = driver_paths(drivers, history.index, horizon, draws, carried)
-    mean_path = on_mean_path(known, paths)
-    if method in _NEED_LEVELS:
-        warn_of_rates(mean_path)
-    warn_of_jumps(mean_path, horizon)
+    if drivers is not None and method in _NEED_LEVELS:
+        warn_of_rates(drivers.reindex(whole))
+    warn_of_jumps(on_mean_path(known, paths), horizon)
     driver_notes += averaging + outlook
     method_seed, change_seed = spawn_seeds(seed, 2)
     with cluster(scheduler):

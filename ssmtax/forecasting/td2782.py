@@ -77,7 +77,7 @@ def _predict(
 
 def _driver_returns(problem: Problem) -> tuple[pd.DataFrame, np.ndarray]:
     """The drivers' log-returns and the pandemic dummy, over the history and ahead."""
-    logs = take_logs(problem.drivers)
+    logs = take_logs(problem.drivers, gaps=False)
     if (problem.driver_paths <= 0).any():
         raise InputError("td2782 takes the drivers' log-returns, so their paths must be positive.")
     last = np.broadcast_to(logs.to_numpy()[-1], problem.driver_paths[:, :1].shape)

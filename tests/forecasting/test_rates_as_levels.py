@@ -26,6 +26,16 @@ def test_so_is_a_rate_typed_after_the_levels(method):
         run(SALES, drivers=drivers, method=method)
 
 
+@pytest.mark.parametrize("name", ["gdp", "activity"])
+def test_a_cumulative_driver_is_called_that_and_not_a_rate(name):
+    driver = DRIVERS["gdp"].groupby(DRIVERS.index.year).cumsum().rename(name)
+    with pytest.warns(st.DataWarning, match=f"cumulative within the year: {name}\\.") as caught:
+        run(SALES, drivers=driver)
+    assert len(caught) == 1
+    with pytest.warns(st.DataWarning, match=f"indicators seem to be cumulative .*: {name}\\."):
+        st.TemporalDisaggregation(SALES.groupby(SALES.index.year).sum(), driver)
+
+
 @pytest.mark.parametrize("name", ["selic", "oil", "hiato_pib", "dívida (% do PIB)", "municipal"])
 def test_other_drivers_may_swing(name):
     with warnings.catch_warnings(record=True, action="always") as caught:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ssmtax.data import periods
 from ssmtax.errors import InputError
 from ssmtax.forecasting.pooled.fading import Fading, believed_share, fading
 from ssmtax.forecasting.pooled.response import last_quarter_mean, short_run_response
@@ -75,9 +76,12 @@ def driver_terms(drivers: pd.DataFrame, paths: np.ndarray) -> tuple[np.ndarray, 
     """(paths, periods + horizon, drivers), and which are in logs: those with a positive past."""
     positive = (drivers > 0).all().to_numpy(dtype=bool)
     for name in drivers.columns[positive & (paths <= 0).any(axis=(0, 1)) & (drivers.nunique() > 1)]:
+        ahead = periods.following(drivers.index, paths.shape[1])
+        dates = ahead[(paths[:, :, drivers.columns.get_loc(name)] <= 0).any(axis=0)]
         raise InputError(
             f"The driver {name} is positive throughout the history, and so taken in logs, but its "
-            "future is not. Correct that or, if it is a rate, subtract its mean from it."
+            f"future is not, in {periods.runs_label(dates)}. Leave those cells empty to have it "
+            "forecast or, if it is a rate, subtract its mean from it."
         )
     positive = positive & (paths > 0).all(axis=(0, 1))
     whole = np.concatenate([np.broadcast_to(drivers, (len(paths), *drivers.shape)), paths], axis=1)

@@ -41,7 +41,7 @@ def warn_of_false_zeros(data: pd.DataFrame, regressors: pd.DataFrame | None = No
     ]
     warn_of(
         "Some zeros look like missing values, since their series are otherwise steady: {}. They "
-        "are taken as true, so results may be far off. If they are not, leave those cells empty "
-        "or cut those periods off.",
+        "are taken as true, so results may be far off. If they are missing, leave those cells "
+        "empty or cut those periods off.",
         cases,
     )

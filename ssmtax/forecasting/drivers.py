@@ -18,6 +18,8 @@ from ssmtax.forecasting.problem import name_all
 
 # In logs. A smaller step may be news, however calm the driver has been.
 _LEAST_JUMP = np.log(1.25)
+# Among fewer, the third largest says little of what is usual.
+_LEAST_STEPS = 6
 # Only its name tells GDP's growth from an interest rate, which is a proper driver.
 _GDP_OR_PRICES = re.compile(
     r"(?<![a-z])(gdp|pib|ipca?|inpc|igp(m|di)?|cpi|inflation|inflacao|growth|crescimento)(?![a-z])"
@@ -38,19 +40,31 @@ def warn_of_rates(drivers: pd.DataFrame) -> None:
             warn_if_a_rate(values, f"The driver {name}")
 
 
+def _odd_step(steps: pd.Series, recent: int) -> tuple[pd.Period, str] | None:
+    """The date of a step that stands out, and by how much.
+
+    Less is asked of the `recent` ones, where a typo or a path in other units does most harm.
+    """
+    before, since = steps.iloc[:-recent].dropna(), steps.iloc[-recent:]
+    # One that has never moved has a warning of its own.
+    if before.max() > 0 and (odd := since > max(2 * before.max(), _LEAST_JUMP)).any():
+        return odd.idxmax(), "over twice its largest step in earlier years"
+    # A slip that ends makes two steps.
+    usual = steps.nlargest(3).min() if len(before) >= _LEAST_STEPS else 0
+    if usual > 0 and (odd := before > max(3 * usual, _LEAST_JUMP)).any():
+        return odd.idxmax(), "far beyond its usual steps"
+    return None
+
+
 def warn_of_jumps(drivers: pd.DataFrame, horizon: int) -> None:
-    """From the history's last year on, where a path in other units or a typo does most harm."""
     recent = horizon + (periods.per_year(drivers.index) or 1)
     for name, values in drivers.loc[:, (drivers > 0).all()].items():
-        steps = np.log(values).diff().abs()
-        before, since = steps.iloc[:-recent], steps.iloc[-recent:]
-        # One that has never moved has a warning of its own.
-        if before.max() > 0 and (odd := since > max(2 * before.max(), _LEAST_JUMP)).any():
-            date = since.index[odd][0]
+        if found := _odd_step(np.log(values).diff().abs(), recent):
+            date, size = found
             warnings.warn(
                 f"The driver {name} goes from {values.shift()[date]:g} to {values[date]:g} at "
-                f"{periods.label(date)}, over twice its largest step in earlier years. If that is "
-                "a typo, or a change of units or base, results may be far off.",
+                f"{periods.label(date)}, {size}. If that is a typo, or a change of units or base, "
+                "results may be far off.",
                 DataWarning,
                 stacklevel=3,
             )

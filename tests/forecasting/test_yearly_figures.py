@@ -61,6 +61,24 @@ def test_a_path_in_other_units_is_warned_of(start):
         run(PAST.iloc[:, 0], drivers=drivers, method="indicator")
 
 
+@pytest.mark.parametrize(
+    ("last", "factor"),
+    [(None, 0.6), ("2014-05", 10), ("2015-04", 0.001)],
+    ids=["new base", "typo", "a year in thousands"],
+)
+def test_so_is_an_earlier_slip(last, factor):
+    driver = DRIVERS["gdp"].rename("output")
+    driver.loc["2014-05":last] *= factor
+    with pytest.warns(st.DataWarning, match="output goes from .* at 2014-05, far beyond"):
+        run(PAST.iloc[:, 0], drivers=driver, method="indicator")
+
+
+@pytest.mark.filterwarnings("error:The driver .* goes from")
+def test_a_rate_that_was_set_twice_is_not():
+    rate = pd.Series(np.where(DRIVERS.index.year == 2014, 6.0, 2.0), DRIVERS.index, name="rate")
+    assert run(PAST.iloc[:, 0], drivers=DRIVERS.join(rate)).mean.gt(0).all(axis=None)
+
+
 def test_a_deep_recession_is_not():
     slump = DRIVERS.assign(gdp=DRIVERS["gdp"] * np.where(DRIVERS.index >= "2019-04", 0.88, 1))
     usual, low = (run(PAST.iloc[:, 0], drivers=x).mean.sum(axis=None) for x in (DRIVERS, slump))

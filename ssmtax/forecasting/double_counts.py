@@ -1,6 +1,7 @@
 """Warn of totals that count a value twice or what is no money, or that differ from the data's."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
@@ -35,12 +36,26 @@ _NO_MONEY = re.compile(
     # Not "ICMS 25%", which is a share of a tax in money.
     r"|.*[^\d ] ?%.*|%.*"
 )
+# Words that make another version of a series, and those that may come with them.
+_VERSION = re.compile(
+    r"(deflacionad|corrigid|atualizad|ajustad|acumulad|anualizad|projetad)[oa]s?|dessaz.*|mma?\d*"
+    r"|real|constantes?|acum|movel|anterior|diferenca|var|variacao|meta|previsao|usd?|dolares"
+    r"|deflated|constant|adjusted|cumulative|ytd|moving|previous|difference|change|target"
+)
+_FILLER = re.compile(
+    r"\d+m?|nominal|valor|precos?|media|ano|mes(es)?|mensal|ipca|a|em|no|pelo"
+    r"|current|prices|average|seasonally|year|months?|in"
+)
 _NOTABLE_GAP = 0.01
+
+
+def _words(key: str) -> set[str]:
+    return set(re.findall(r"[a-z0-9]+", fold(key)))
 
 
 def _named_like_sums(keys: Collection[str]) -> list[str]:
     """Such as "Brasil" beside any other, or "ICMS total" beside "ICMS energia"."""
-    words = {key: set(re.findall(r"[a-z0-9]+", fold(key))) for key in keys}
+    words = {key: _words(key) for key in keys}
     folded = {*map(fold, keys)}
 
     def holds_others(key: str) -> bool:
@@ -50,6 +65,25 @@ def _named_like_sums(keys: Collection[str]) -> list[str]:
         return bool(_REGIONS.get(fold(key).removeprefix("regiao "), set()) & folded)
 
     return [key for key in words if holds_others(key)]
+
+
+def _named_like_versions(keys: Collection[str]) -> list[str]:
+    """Such as "ICMS real" beside "ICMS", or "média móvel" beside any; not "IRPJ lucro real"."""
+    words = {key: _words(key) for key in keys}
+    marks = {
+        w for w in set().union(*words.values()) if _VERSION.fullmatch(w) or _STAGE.fullmatch(w)
+    }
+    telling = marks - set.intersection(*words.values())
+    subjects = {
+        key: frozenset(w for w in own - marks - _GENERAL_WORDS if not _FILLER.fullmatch(w))
+        for key, own in words.items()
+    }
+    counts = Counter(subjects.values())
+    return [
+        key
+        for key, subject in subjects.items()
+        if words[key] & telling and (subject <= _TOTAL_WORDS or counts[subject] > 1)
+    ]
 
 
 def warn_of_overlaps(hierarchy: Hierarchy, doubtful: dict[str, list[str]]) -> None:
@@ -63,15 +97,27 @@ def warn_of_overlaps(hierarchy: Hierarchy, doubtful: dict[str, list[str]]) -> No
         [name for side in sides for name in _named_like_sums(side)],
     )
     stages = [key for key in keys if _STAGE.fullmatch(fold(key))]
+    stages *= len(stages) > 1
     warn_of(
         "These seem to measure the same money, so the totals that add them together mean nothing: "
         "{}.",
-        stages if len(stages) > 1 else [],
+        stages,
     )
+    no_money = [key for key in keys if _NO_MONEY.fullmatch(fold(key))]
     warn_of(
         "Named like drivers or percentages, yet added to the totals: {}. If they are not revenue "
         "or spending, leave them out.",
-        [key for key in keys if _NO_MONEY.fullmatch(fold(key))],
+        no_money,
+    )
+    warn_of(
+        "Named like other versions of a series, such as its target, average or real value, yet "
+        "added to the totals: {}. If they are, keep one version of each.",
+        [
+            key
+            for side in sides
+            for key in _named_like_versions(side)
+            if key not in stages + no_money
+        ],
     )
     warn_of(
         "Some series repeat another, or a sum of others in fixed proportions, and the totals count "

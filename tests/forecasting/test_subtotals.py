@@ -153,6 +153,27 @@ def test_drivers_and_percentages_among_the_series_are_warned_of():
         added_up(steady(names, seed=8))
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["ICMS real", "ICMS a preços constantes", "ICMS previsto", "Média móvel", "MM12", "Meta"],
+)
+def test_another_version_of_a_series_is_warned_of(name):
+    with pytest.warns(DataWarning, match=f"other versions.*totals: {name}\\. "):
+        added_up(steady(["ICMS nominal", "IPVA", name], seed=8))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["IRPJ", "IRPJ lucro real", "Exercícios anteriores", "Atualização monetária"],
+        ["Receita tributária real", "Transferências real"],
+        ["ICMS arrecadado", "IPVA arrecadado", "Multas"],
+    ],
+)
+def test_names_that_only_share_such_words_are_not(names):
+    assert added_up(steady(names, seed=8)).hierarchy.leaves == names
+
+
 def test_a_given_sum_above_its_parts_is_warned_of():
     panel = PLAIN.assign(total=1.25 * PLAIN.sum(axis=1))
     with pytest.warns(DataWarning, match=r"differ from the sums in the data: total \(-20%\)"):

@@ -16,7 +16,7 @@ from ssmtax.bayes.predictive import pick
 from ssmtax.data import periods
 from ssmtax.data.dates import locate, months_spanned
 from ssmtax.data.text import one_or_many
-from ssmtax.errors import DataWarning, InputError, check_choice, listing
+from ssmtax.errors import DataWarning, InputError, check_choice, listing, warn_of
 from ssmtax.forecasting.by_scenario import for_each, labelled
 from ssmtax.forecasting.constant_prices import deflators
 from ssmtax.forecasting.hierarchy import Hierarchy
@@ -24,6 +24,8 @@ from ssmtax.report import plots
 
 QUANTILES = {"median": 0.5, "lower80": 0.1, "upper80": 0.9, "lower95": 0.025, "upper95": 0.975}
 _IN_PRICES_OF = "Values are in the prices of "
+# Less than the 12 of a year's target set against a month, or the 6 against a bimester.
+_FAR = 5
 
 
 def _checked_targets(targets: Any) -> list[tuple[str, float]]:
@@ -34,6 +36,17 @@ def _checked_targets(targets: Any) -> list[tuple[str, float]]:
         if not isinstance(amount, Real) or not math.isfinite(amount):
             raise InputError(f"The target of {name} must be a number, not {amount!r}.")
     return list(targets.items())
+
+
+def _warn_of_far_targets(table: pd.DataFrame) -> None:
+    """Budget laws are in reais and the official workbooks in millions. Zero has no units."""
+    ratio = table["target"] / table["mean"]
+    far = (ratio > 0) & ~ratio.between(1 / _FAR, _FAR) & table["probability"].isin([0, 1])
+    warn_of(
+        f"Some targets are over {_FAR} times their forecast, or as far below it: {{}}. Check their "
+        "series and period, and give them in the units of the data.",
+        [f"{x.series} in {periods.label(x.period)}" for x in table[far].itertuples()],
+    )
 
 
 def _picked(series: str | Sequence[str] | None, hierarchy: Hierarchy) -> list[str]:
@@ -180,7 +193,9 @@ class Forecast:
             past = self.history.iloc[:, self.hierarchy.members()[name]].sum(axis=1)
             totals = in_past[row] @ past + self.draws_of(name).to_numpy() @ in_window[row]
             rows.append((name, index[row], target, totals.mean(), (totals < target).mean()))
-        return pd.DataFrame(rows, columns=["series", "period", "target", "mean", "probability"])
+        table = pd.DataFrame(rows, columns=["series", "period", "target", "mean", "probability"])
+        _warn_of_far_targets(table)
+        return table
 
     def deflate(self, price_index: Any, base: Any) -> "Forecast":
         """The same forecast in the prices of `base`.

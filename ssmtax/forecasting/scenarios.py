@@ -119,7 +119,8 @@ def _extend_prices(values: pd.Series, factors: dict[int, float]) -> pd.Series:
         start, end = values.iloc[-1], before.iloc[-1] * factors[label]
         if min(start, end) <= 0:
             raise InputError(
-                f"The price index {values.name} is not positive. Give levels, not rates."
+                f"The price index {values.name} is not positive. Give levels, not rates, and leave "
+                "unknown values empty."
             )
         values = _followed_by(values, np.geomspace(start, end, len(before) - len(so_far) + 1)[1:])
     return values
@@ -162,8 +163,11 @@ def _extend_flow(values: pd.Series, factors: dict[int, float]) -> pd.Series:
     years, year = _open_years(values, factors), periods.per_year(values.index) or 1
     if not years:
         return values
-    if (values[values.index.year >= years[0] - 1] <= 0).any():
-        raise InputError(f"{values.name} is not positive, so it has no growth. Give its levels.")
+    if len(dates := values.index[(values.index.year >= years[0] - 1) & (values <= 0)]):
+        raise InputError(
+            f"{values.name} is not positive in {periods.runs_label(dates)}, so it has no growth. "
+            "Give its levels, and leave unknown values empty."
+        )
     course, values = _own_course(trim(values), len(years) * year), values.dropna()
     for label in years:
         before, so_far = (values[values.index.year == y].to_numpy() for y in (label - 1, label))

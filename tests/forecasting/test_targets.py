@@ -30,6 +30,22 @@ def test_several_targets_of_one_series_get_a_row_each(base):
     assert found["probability"].tolist() == pytest.approx([0.2, 0.7])
 
 
+@pytest.mark.parametrize("factor", [1e6, 12, 1e-3])
+def test_a_target_in_other_units_is_warned_of(base, factor):
+    usual = base.mean.sum()
+    with pytest.warns(st.DataWarning, match=r"far below it: P1/total in 2019\. "):
+        base.shortfall(
+            {"P1/total": factor * usual["P1/total"], "P2/total": usual["P2/total"]}, 2019
+        )
+
+
+@pytest.mark.filterwarnings("error::ssmtax.DataWarning")
+def test_one_that_is_only_out_of_reach_is_not(base):
+    amounts = pd.Series([0, 2 * base.mean["P1/total"].sum()], ["P1/total"] * 2)
+    assert base.shortfall(amounts, 2019)["probability"].tolist() == [0, 1]
+    assert base.shortfall({}, 2019).empty
+
+
 @pytest.mark.parametrize("amount", [np.nan, None, "17.500"])
 def test_a_target_that_is_no_number_gets_no_probability(base, amount):
     with pytest.raises(st.InputError, match="target of P1/total must be a number"):

@@ -1,6 +1,5 @@
 """Prepare a panel for any method: its hierarchy, its window, and the series that need none."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,8 +10,9 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.flows import warn_if_cumulative
 from ssmtax.data.frames import as_frame, trim
-from ssmtax.errors import DataWarning, InputError, listing
+from ssmtax.errors import InputError, listing
 from ssmtax.forecasting.double_counts import warn_of_gaps, warn_of_overlaps
+from ssmtax.forecasting.final_zeros import warn_of_final_zeros
 from ssmtax.forecasting.hierarchy import Hierarchy, as_tree, find_hierarchy
 from ssmtax.forecasting.keys import notes_on_keys
 from ssmtax.forecasting.problem import name_all
@@ -49,7 +49,7 @@ def declared_sums(data: Any, sums: Sums = None) -> tuple[pd.DataFrame, Hierarchy
     frame = frame.loc[trim(frame[hierarchy.leaves]).index]
     warn_if_cumulative(frame)
     warn_of_changed_units(frame)
-    _warn_of_final_zeros(frame)
+    warn_of_final_zeros(frame[hierarchy.leaves])
     return frame, hierarchy
 
 
@@ -65,21 +65,6 @@ def counted_once(frame: pd.DataFrame, hierarchy: Hierarchy) -> tuple[Hierarchy, 
         list(frame.columns.drop(hierarchy.leaves)),
     )
     return hierarchy, notes + notes_on_keys(hierarchy.leaves, bool(hierarchy.sums))
-
-
-def _warn_of_final_zeros(frame: pd.DataFrame) -> None:
-    """A sheet's formulas show zero for the months to come."""
-    empty = ~frame.fillna(0).to_numpy().any(axis=1)
-    count, year = int((~empty[::-1]).argmax()), periods.per_year(frame.index) or 1
-    # Some seasons are always empty, as January is for investment.
-    if count and not empty[-count - year : -year].all():
-        warnings.warn(
-            f"Every series is zero in {periods.runs_label(frame.index[-count:])}, which is taken "
-            "to mean that nothing came in. If those periods are still to be reported, leave their "
-            "cells empty or end the data before them.",
-            DataWarning,
-            stacklevel=5,
-        )
 
 
 def lacks_a_season(history: pd.DataFrame, year: int) -> pd.Series:

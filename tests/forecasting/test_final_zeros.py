@@ -3,7 +3,8 @@ import pytest
 import ssmtax as st
 from tests.forecasting.panels import steady
 
-pytestmark = pytest.mark.filterwarnings("error:Every series is zero")
+pytestmark = pytest.mark.filterwarnings("error:Every series is zero", "error:Some large series")
+NAMES = ["AC/icms", "AC/ipva", "SP/icms", "SP/ipva"]
 
 
 def test_months_to_come_typed_as_zero_are_warned_of():
@@ -11,6 +12,24 @@ def test_months_to_come_typed_as_zero_are_warned_of():
     panel.loc["2018-08":] = 0
     with pytest.warns(st.DataWarning, match="Every series is zero in 2018-08 to 2018-12"):
         st.forecast(panel, method="seasonal-naive", seed=1)
+
+
+@pytest.mark.parametrize("since", ["2018-11", "2018-01"])
+def test_so_is_one_tax_that_is_large_in_its_place(since):
+    panel = steady(NAMES, seed=1) * [1, 1, 100, 100]
+    panel.loc[since:, "AC/icms"] = 0
+    panel.loc["2018-12", "AC/ipva"] = None
+    with pytest.warns(st.DataWarning, match=r"Some large series end in zeros \(AC/icms\)"):
+        st.forecast(panel, method="seasonal-naive", seed=1)
+
+
+@pytest.mark.parametrize("case", ["small", "reclassified", "intermittent", "one month"])
+def test_but_not_one_whose_zeros_are_plausible_or_harmless(case):
+    panel = steady(NAMES, seed=1) * [1, 20 if case == "small" else 1, 1, 1]
+    panel.loc["2018-12" if case == "one month" else "2018-10" :, "AC/icms"] = 0
+    panel.loc["2018-10":, "AC/ipva"] *= 2 if case == "reclassified" else 1
+    panel.loc["2017-03", "AC/icms"] *= case != "intermittent"
+    assert st.forecast(panel, method="seasonal-naive", seed=1).mean["AC/icms"].iloc[0] > 50
 
 
 def test_a_season_that_is_always_empty_is_not():

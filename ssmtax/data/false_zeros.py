@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
-from ssmtax.errors import warn_of
+from ssmtax.errors import DataWarning, listing, warn_of
 
 # A steady series comes nowhere near doubling or halving.
 _WIDEST_STEP = np.log(1.8)
 # A count from zero, or a rate that is cut to it, is a step or two away from its zeros.
 _LEAST_STEPS_AWAY = 3
+_MESSAGE = (
+    "Some zeros look like missing values, since their series are otherwise steady: {}. They are "
+    "taken as true, so results may be far off. If they are missing, leave those cells empty or "
+    "cut those periods off."
+)
 
 
 def _is_steady(positive: pd.Series, lag: int, nearest: float) -> bool:
@@ -30,18 +35,21 @@ def false_zeros(values: pd.Series) -> pd.Index:
     return values.index[(values == 0) & in_season & steady]
 
 
-def warn_of_false_zeros(data: pd.DataFrame, regressors: pd.DataFrame | None = None) -> None:
+def _cases(data: pd.DataFrame, regressors: pd.DataFrame | None) -> list[str]:
     """The regressors count from the data's start on, since their future serves forecasts."""
     frames = [data] if regressors is None else [data, regressors.loc[data.index[0] :]]
-    cases = [
+    return [
         f"{name} in {periods.runs_label(dates, 3)}"
         for frame in frames
         for name in frame.columns[(frame.to_numpy() == 0).any(axis=0)]
         if len(dates := false_zeros(frame[name]))
     ]
-    warn_of(
-        "Some zeros look like missing values, since their series are otherwise steady: {}. They "
-        "are taken as true, so results may be far off. If they are missing, leave those cells "
-        "empty or cut those periods off.",
-        cases,
-    )
+
+
+def doubts_of_zeros(data: pd.DataFrame, regressors: pd.DataFrame | None) -> list[Warning]:
+    cases = _cases(data, regressors)
+    return [DataWarning(_MESSAGE.format(listing(cases)))] if cases else []
+
+
+def warn_of_false_zeros(data: pd.DataFrame, regressors: pd.DataFrame | None = None) -> None:
+    warn_of(_MESSAGE, _cases(data, regressors))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ssmtax.data import periods
-from ssmtax.data.false_zeros import warn_of_false_zeros
+from ssmtax.data.false_zeros import doubts_of_zeros
 from ssmtax.data.text import find_name
 from ssmtax.errors import SsmtaxWarning, check_switches
 from ssmtax.report import plots, residual_plots
@@ -216,12 +216,9 @@ class ComponentResults(StateSpaceResults):
         kinds = notes.on_covariances, notes.on_cycles, notes.on_seasonal_cycles
         return [note for kind in kinds for note in kind(self)]
 
-    def warn_if_doubtful(self) -> None:
-        warn_of_false_zeros(self.model.frame, self.model.regressors)
-        super().warn_if_doubtful()
-
     def _doubts(self) -> list[Warning]:
-        return [*super()._doubts(), *map(SsmtaxWarning, notes.on_seasonal_cycles(self))]
+        zeros = doubts_of_zeros(self.model.frame, self.model.regressors)
+        return [*zeros, *super()._doubts(), *map(SsmtaxWarning, notes.on_seasonal_cycles(self))]
 
     def component_bands(self, level: float = 0.95) -> pd.DataFrame:
         """Columns `series` (the component), `period`, `mean`, `variance`, `lower`, `upper`."""

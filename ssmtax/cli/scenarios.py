@@ -33,6 +33,10 @@ class Reading(NamedTuple):
         return "inflation" if driver == self.prices else "growth"
 
 
+def _title(name: str) -> str:
+    return "scenario" if name in ("", _UNNAMED) else f"scenario {name}"
+
+
 def _holds_rates(table: pd.DataFrame, known: pd.DataFrame, reading: Reading) -> bool:
     """Whether it holds yearly rates, or else paths of the drivers."""
     may_be_paths = months_in(table.index) == months_in(known.index)
@@ -79,9 +83,7 @@ def _by_scenario(table: pd.DataFrame, known: pd.DataFrame) -> dict[str, Columns]
         name, driver = _scenario_and_driver(column, table.attrs.get("heading"), known)
         name = spellings.setdefault(fold(name), name)
         if driver in found.setdefault(name, {}):
-            raise InputError(
-                f"The scenario {name or _UNNAMED} gives {driver} twice. Keep one of them."
-            )
+            raise InputError(f"The {_title(name)} gives {driver} twice. Keep one of them.")
         found[name][driver] = table[column].dropna()
     shared = found.get("", {})
     # If one of them serves none, they are a scenario too, as gdp is beside low/gdp.
@@ -104,7 +106,7 @@ def _note(name: str, columns: Columns, reading: Reading) -> str:
         figures = ", ".join(form.format(*pair) for pair in values.items())
         net = " net of inflation" if reading.real and kind == "growth" else ""
         parts.append(_MEANINGS[kind].format(name=driver, figures=figures) + net)
-    return f"In the scenario {name}, {'; '.join(parts)}."
+    return f"In the {_title(name)}, {'; '.join(parts)}."
 
 
 def scenario_drivers(

@@ -82,13 +82,13 @@ def test_constant_prices_say_if_the_scenarios_cannot_be_compared(forecast, base,
 
 @pytest.mark.parametrize(
     ("heading", "name"),
-    [("low/debt/gdp", "low"), ("Debt/GDP", "scenario"), ("2016/17/debt/gdp", "2016/17")],
+    [("low/debt/gdp", " low"), ("Debt/GDP", ""), ("2016/17/debt/gdp", " 2016/17")],
 )
 def test_a_driver_s_name_may_hold_a_slash(forecast, tmp_path, heading, name):
     macro = tmp_path / "macro.csv"
     macro.write_text(macro.read_text().replace("dollar", "debt/gdp"))
     status, _, said = forecast(f"year,{heading}\n2016,3.1\n", "--scenario-levels", "debt/gdp")
-    assert status == 0 and f"In the scenario {name}, debt/gdp averages 3.1 in 2016." in said
+    assert status == 0 and f"In the scenario{name}, debt/gdp averages 3.1 in 2016." in said
 
 
 @pytest.mark.parametrize(

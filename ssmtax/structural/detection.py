@@ -75,7 +75,8 @@ def detect(start: "StructuralResults", threshold: float, most: int) -> Detection
     while event := _strongest(fit, threshold, tried):
         if len(found) == most:
             message = (
-                f"Detection stopped at {most} interventions, with more in sight. Raise `most`."
+                f"Detection stopped at {most} interventions, with more in sight. Check that the "
+                "model suits the series, which may need logs. In Python, `most` sets the limit."
             )
             warnings.warn(message, SsmtaxWarning, stacklevel=3)
             break

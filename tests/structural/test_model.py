@@ -1,6 +1,7 @@
 """The univariate model: traps, stumbles, `MLEModel`'s contract, and bad input."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -186,6 +187,17 @@ def test_a_shift_beside_an_outlier_takes_the_earlier_of_two_equal_dates_in_any_u
     for unit in (1, 7, 1e6):
         found = st.StructuralModel(y * unit, [LEVEL]).fit().detect_interventions(threshold=4)
         assert found.interventions == [st.Outlier("2006-05"), st.LevelShift("2006-05")]
+
+
+def test_detection_says_if_it_stops_at_its_limit():
+    y = pd.Series(np.random.default_rng(0).normal(size=120), INDEX)
+    y.iloc[[20, 50, 90]] += [30, 20, 10]
+    fit = st.StructuralModel(y, [LEVEL]).fit()
+    with pytest.warns(st.SsmtaxWarning, match="stopped at 2 interventions"):
+        found = fit.detect_interventions(most=2)
+    assert found.interventions == [st.Outlier(str(date)) for date in INDEX[[20, 50]]]
+    with warnings.catch_warnings(action="error"):
+        assert len(fit.detect_interventions(threshold=4, most=3).interventions) == 3
 
 
 def test_a_smooth_trend_without_noise_has_the_fit_of_its_second_differences():

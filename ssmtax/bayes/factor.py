@@ -14,6 +14,7 @@ from ssmtax.bayes.lone_factors import warn_of_lone_factors
 from ssmtax.data import periods
 from ssmtax.data.false_zeros import warn_of_false_zeros
 from ssmtax.data.frames import align, as_frame, as_regressors, check_varies, dummy_flags
+from ssmtax.data.jumps import warn_of_jumps
 from ssmtax.data.text import find_names, one_or_many
 from ssmtax.errors import InputError, check_choice, check_count
 from ssmtax.parallel import Seed, single_threaded
@@ -183,6 +184,9 @@ class DynamicFactor:
         a factor follows one series alone.
         """
         warn_of_false_zeros(self.endog, self.exog)
+        # A wide panel always has some true jumps.
+        if self.exog is not None:
+            warn_of_jumps(self.exog.loc[self.endog.index[0] :])
         sampler = FactorGibbs(self.data, self.priors)
         posterior = FactorPosterior.sampled(
             self,

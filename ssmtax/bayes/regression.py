@@ -13,6 +13,7 @@ from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
 from ssmtax.data import periods
 from ssmtax.data.false_zeros import warn_of_false_zeros
 from ssmtax.data.frames import align, as_regressors, as_series, check_varies, dummy_flags, take_logs
+from ssmtax.data.jumps import warn_of_jumps
 from ssmtax.data.text import find_name, find_names
 from ssmtax.errors import (
     InputError,
@@ -187,6 +188,7 @@ class TimeVaryingRegression:
                 stacklevel=2,
             )
         warn_of_false_zeros(self.endog.to_frame(), self.exog)
+        warn_of_jumps(self.endog.to_frame(), self.exog)
         kernel = PlainGibbs(self.data) if sampler == "gibbs" else MarginalSampler(self.data, burn)
         posterior = RegressionPosterior.sampled(
             self,

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
+from ssmtax.data.jumps import WIDEST_STEADY_STEP
 from ssmtax.errors import DataWarning, listing, warn_of
 
-# A steady series comes nowhere near doubling or halving.
-_WIDEST_STEP = np.log(1.8)
 # A count from zero, or a rate that is cut to it, is a step or two away from its zeros.
 _LEAST_STEPS_AWAY = 3
 _MESSAGE = (
@@ -20,7 +19,7 @@ _MESSAGE = (
 def _is_steady(positive: pd.Series, lag: int, nearest: float) -> bool:
     """Whether it mostly moves over `lag` periods, but little, also beside its value `nearest` 0."""
     usual, widest = positive.diff(lag).abs().median(), np.log(positive).diff(lag).abs().max()
-    return bool(widest < _WIDEST_STEP and 0 < _LEAST_STEPS_AWAY * usual < nearest)
+    return bool(widest < WIDEST_STEADY_STEP and 0 < _LEAST_STEPS_AWAY * usual < nearest)
 
 
 def false_zeros(values: pd.Series) -> pd.Index:

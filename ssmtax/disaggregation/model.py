@@ -10,6 +10,7 @@ from ssmtax.data import periods
 from ssmtax.data.false_zeros import warn_of_false_zeros
 from ssmtax.data.flows import warn_if_cumulative, warn_of_cumulative_regressors
 from ssmtax.data.frames import as_continuation, as_frame, dummy_flags, joined_regressors, take_logs
+from ssmtax.data.jumps import warn_of_jumps
 from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
 from ssmtax.disaggregation.log_mode import counted_logs
@@ -90,6 +91,7 @@ class TemporalDisaggregation(StateSpaceModel):
             warn_of_cumulative_regressors(data.indicators, "indicators")
         warn_of_false_zeros(data.totals.to_frame())
         warn_of_false_zeros(data.indicators)
+        warn_of_jumps(data.indicators)
         self.options = {
             "method": method,
             "conversion": conversion,

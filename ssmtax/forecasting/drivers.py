@@ -11,15 +11,12 @@ from ssmtax.data import periods
 from ssmtax.data.false_zeros import false_zeros, warn_of_false_zeros
 from ssmtax.data.flows import seem_year_to_date, warn_of_cumulative_regressors
 from ssmtax.data.frames import as_frame, as_regressors, dummy_flags, is_undated, over_periods
+from ssmtax.data.jumps import LEAST_JUMP, describe_step, odd_steps
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import fold
 from ssmtax.errors import DataWarning
 from ssmtax.forecasting.problem import name_all
 
-# In logs. A smaller step may be news, however calm the driver has been.
-_LEAST_JUMP = np.log(1.25)
-# Among fewer, the third largest says little of what is usual.
-_LEAST_STEPS = 6
 # Only its name tells GDP's growth from an interest rate, which is a proper driver.
 _GDP_OR_PRICES = re.compile(
     r"(?<![a-z])(gdp|pib|ipca?|inpc|igp(m|di)?|cpi|inflation|inflacao|growth|crescimento)(?![a-z])"
@@ -47,24 +44,20 @@ def _odd_step(steps: pd.Series, recent: int) -> tuple[pd.Period, str] | None:
     """
     before, since = steps.iloc[:-recent].dropna(), steps.iloc[-recent:]
     # One that has never moved has a warning of its own.
-    if before.max() > 0 and (odd := since > max(2 * before.max(), _LEAST_JUMP)).any():
+    if before.max() > 0 and (odd := since > max(2 * before.max(), LEAST_JUMP)).any():
         return odd.idxmax(), "over twice its largest step in earlier years"
-    # A slip that ends makes two steps.
-    usual = steps.nlargest(3).min() if len(before) >= _LEAST_STEPS else 0
-    if usual > 0 and (odd := before > max(3 * usual, _LEAST_JUMP)).any():
-        return odd.idxmax(), "far beyond its usual steps"
-    return None
+    dates = odd_steps(steps)
+    return (dates[0], "far beyond its usual steps") if len(dates) else None
 
 
-def warn_of_jumps(drivers: pd.DataFrame, horizon: int) -> None:
+def warn_of_driver_jumps(drivers: pd.DataFrame, horizon: int) -> None:
     recent = horizon + (periods.per_year(drivers.index) or 1)
-    for name, values in drivers.loc[:, (drivers > 0).all()].items():
+    for _, values in drivers.loc[:, (drivers > 0).all()].items():
         if found := _odd_step(np.log(values).diff().abs(), recent):
             date, size = found
             warnings.warn(
-                f"The driver {name} goes from {values.shift()[date]:g} to {values[date]:g} at "
-                f"{periods.label(date)}, {size}. If that is a typo, or a change of units or base, "
-                "results may be far off.",
+                f"The driver {describe_step(values, date)}, {size}. If that is a typo, or a change "
+                "of units or base, results may be far off.",
                 DataWarning,
                 stacklevel=3,
             )

@@ -11,6 +11,7 @@ from scipy import stats
 
 from ssmtax.data import periods
 from ssmtax.data.false_zeros import doubts_of_zeros
+from ssmtax.data.jumps import doubts_of_jumps
 from ssmtax.data.text import find_name
 from ssmtax.errors import SsmtaxWarning, check_switches
 from ssmtax.report import plots, residual_plots
@@ -217,8 +218,10 @@ class ComponentResults(StateSpaceResults):
         return [note for kind in kinds for note in kind(self)]
 
     def _doubts(self) -> list[Warning]:
-        zeros = doubts_of_zeros(self.model.frame, self.model.regressors)
-        return [*zeros, *super()._doubts(), *map(SsmtaxWarning, notes.on_seasonal_cycles(self))]
+        frame, regressors = self.model.frame, self.model.regressors
+        events = [event.values(frame.index) for event in self.model.interventions]
+        slips = doubts_of_zeros(frame, regressors) + doubts_of_jumps(frame, regressors, events)
+        return [*slips, *super()._doubts(), *map(SsmtaxWarning, notes.on_seasonal_cycles(self))]
 
     def component_bands(self, level: float = 0.95) -> pd.DataFrame:
         """Columns `series` (the component), `period`, `mean`, `variance`, `lower`, `upper`."""

@@ -1,31 +1,22 @@
 """A sheet's formulas show zero where a value is not known, and every model would believe it."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import ssmtax as st
 from ssmtax.data.false_zeros import false_zeros
-from tests.forecasting.panels import DRIVERS, PAST, run
+from tests.data.every_model import GDP, MODELS, SALES, said_by
+from tests.forecasting.panels import run
 
 MONTHS = pd.period_range("2010-01", periods=96, freq="M")
 NOISE = np.exp(np.random.default_rng(0).normal(0, 0.04, 96))
-GDP, SALES = DRIVERS["gdp"], PAST["P1/sales"]
-QUICK = {"draws": 20, "burn": 20, "chains": 1, "seed": 0, "jobs": 1}
 
 
 def zeroed(values, first, last=None):
     values = values.copy()
     values.loc[first:last] = 0
     return values
-
-
-def said_by(step):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        step()
-    return [str(each.message) for each in caught if each.category is st.DataWarning]
 
 
 @pytest.mark.parametrize("span", [("2017-11", None), ("2013-05", "2013-05"), (None, "2011-03")])
@@ -78,15 +69,6 @@ def test_a_refusal_names_the_months_and_says_to_leave_them_empty(method):
     with pytest.raises(st.InputError, match=r"2019-04 to 2019-12.* empty") as caught:
         said_by(lambda: run(SALES, drivers=zeroed(GDP, "2019-04"), method=method))
     assert "--zeros-missing" not in str(caught.value)  # `forecast` has no such option
-
-
-MODELS = {
-    "structural": lambda y, x: st.StructuralModel(y, exog=x).fit().forecast(3),
-    "nowcast": lambda y, x: st.SUTSE(pd.concat([y, x], axis=1)["2015":"2019"]).fit().nowcast(),
-    "regression": lambda y, x: st.bayes.TimeVaryingRegression(y, x).sample(**QUICK),
-    "factor": lambda y, x: st.bayes.DynamicFactor(y, 1, exog=x).sample(**QUICK),
-    "split": lambda y, x: st.TemporalDisaggregation(y.groupby(y.index.year).sum(), x).fit(),
-}
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)

@@ -34,6 +34,17 @@ def warn_of(message: str, cases: Collection[str]) -> None:
         warnings.warn(message.format(listing(cases)), DataWarning, stacklevel=5)
 
 
+def doubts_of(message: str, cases: Collection[str]) -> list[Warning]:
+    """What `warn_of` would say, for code that gathers its warnings first."""
+    return [DataWarning(message.format(listing(cases)))] if cases else []
+
+
+def warn_all(doubts: Iterable[Warning]) -> None:
+    """For a public method: the warnings point at its caller."""
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
+
+
 @contextmanager
 def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
     """Hold back a block's warnings. Ours are recorded even if they were given before."""

@@ -12,11 +12,10 @@ from ssmtax.bayes.factor_posterior import FactorPosterior
 from ssmtax.bayes.factor_state import FactorData, FactorPriors
 from ssmtax.bayes.lone_factors import warn_of_lone_factors
 from ssmtax.data import periods
-from ssmtax.data.false_zeros import warn_of_false_zeros
 from ssmtax.data.frames import align, as_frame, as_regressors, check_varies, dummy_flags
-from ssmtax.data.jumps import warn_of_jumps
+from ssmtax.data.slips import doubts_of_data
 from ssmtax.data.text import find_names, one_or_many
-from ssmtax.errors import InputError, check_choice, check_count
+from ssmtax.errors import InputError, check_choice, check_count, warn_all
 from ssmtax.parallel import Seed, single_threaded
 from ssmtax.statespace.regressors import (
     Intervention,
@@ -183,10 +182,8 @@ class DynamicFactor:
         One seed gives one result, whatever `jobs` is. Warns if the chains have not mixed, or if
         a factor follows one series alone.
         """
-        warn_of_false_zeros(self.endog, self.exog)
         # A wide panel always has some true jumps.
-        if self.exog is not None:
-            warn_of_jumps(self.exog.loc[self.endog.index[0] :])
+        warn_all(doubts_of_data(self.endog, self.exog, own_jumps=False))
         sampler = FactorGibbs(self.data, self.priors)
         posterior = FactorPosterior.sampled(
             self,

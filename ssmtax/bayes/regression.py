@@ -11,9 +11,8 @@ from ssmtax.bayes.regression_posterior import RegressionPosterior
 from ssmtax.bayes.regression_samplers import MarginalSampler, PlainGibbs
 from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
 from ssmtax.data import periods
-from ssmtax.data.false_zeros import warn_of_false_zeros
 from ssmtax.data.frames import align, as_regressors, as_series, check_varies, dummy_flags, take_logs
-from ssmtax.data.jumps import warn_of_jumps
+from ssmtax.data.slips import doubts_of_data
 from ssmtax.data.text import find_name, find_names
 from ssmtax.errors import (
     InputError,
@@ -22,6 +21,7 @@ from ssmtax.errors import (
     check_count,
     check_switches,
     listing,
+    warn_all,
 )
 from ssmtax.parallel import Seed
 from ssmtax.statespace.regressors import check_not_collinear, fourier_terms, seasonal_period
@@ -187,8 +187,7 @@ class TimeVaryingRegression:
                 SsmtaxWarning,
                 stacklevel=2,
             )
-        warn_of_false_zeros(self.endog.to_frame(), self.exog)
-        warn_of_jumps(self.endog.to_frame(), self.exog)
+        warn_all(doubts_of_data(self.endog.to_frame(), self.exog))
         kernel = PlainGibbs(self.data) if sampler == "gibbs" else MarginalSampler(self.data, burn)
         posterior = RegressionPosterior.sampled(
             self,

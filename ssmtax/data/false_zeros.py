@@ -1,11 +1,11 @@
-"""Warn of zeros that stand for missing values, as a sheet's formulas show for months to come."""
+"""Find zeros that stand for missing values, as a sheet's formulas show for months to come."""
 
 import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.jumps import WIDEST_STEADY_STEP
-from ssmtax.errors import DataWarning, listing, warn_of
+from ssmtax.errors import doubts_of
 
 # A count from zero, or a rate that is cut to it, is a step or two away from its zeros.
 _LEAST_STEPS_AWAY = 3
@@ -34,21 +34,11 @@ def false_zeros(values: pd.Series) -> pd.Index:
     return values.index[(values == 0) & in_season & steady]
 
 
-def _cases(data: pd.DataFrame, regressors: pd.DataFrame | None) -> list[str]:
-    """The regressors count from the data's start on, since their future serves forecasts."""
-    frames = [data] if regressors is None else [data, regressors.loc[data.index[0] :]]
-    return [
+def doubts_of_zeros(*frames: pd.DataFrame) -> list[Warning]:
+    cases = [
         f"{name} in {periods.runs_label(dates, 3)}"
         for frame in frames
         for name in frame.columns[(frame.to_numpy() == 0).any(axis=0)]
         if len(dates := false_zeros(frame[name]))
     ]
-
-
-def doubts_of_zeros(data: pd.DataFrame, regressors: pd.DataFrame | None) -> list[Warning]:
-    cases = _cases(data, regressors)
-    return [DataWarning(_MESSAGE.format(listing(cases)))] if cases else []
-
-
-def warn_of_false_zeros(data: pd.DataFrame, regressors: pd.DataFrame | None = None) -> None:
-    warn_of(_MESSAGE, _cases(data, regressors))
+    return doubts_of(_MESSAGE, cases)

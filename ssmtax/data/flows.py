@@ -9,8 +9,9 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.frames import as_frame
+from ssmtax.data.jumps import LARGEST_LOG
 from ssmtax.data.text import fold
-from ssmtax.errors import DataWarning, InputError, check_choice, listing, warn_of
+from ssmtax.errors import DataWarning, InputError, check_choice, doubts_of, listing, warn_of
 
 _LEAST_RISES = 10
 _MOST_FALLS = 0.05
@@ -96,12 +97,14 @@ def seem_year_to_date(frame: pd.DataFrame) -> list[str]:
     return list(frame.columns[found])
 
 
-def warn_of_cumulative_regressors(frame: pd.DataFrame, what: str) -> None:
-    """GDP is also published for the year to date."""
-    warn_of(
+def doubts_of_cumulation(*frames: pd.DataFrame, what: str = "series") -> list[Warning]:
+    """The values may be amounts, or their logs. GDP is also published for the year to date."""
+    unlogged = [np.exp(frame.loc[:, frame.abs().max() < LARGEST_LOG]) for frame in frames]
+    names = [name for frame in (*frames, *unlogged) for name in seem_year_to_date(frame)]
+    return doubts_of(
         f"Some {what} seem to be cumulative within the year: {{}}. If they are, results may be far "
         "off: give each period's own amount, as year_to_date_to_flows does.",
-        seem_year_to_date(frame),
+        dict.fromkeys(names),
     )
 
 

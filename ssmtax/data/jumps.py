@@ -1,12 +1,12 @@
-"""Warn of a step in a steady series that looks like a typo, or like a change of units or base."""
+"""Find a step in a steady series that looks like a typo, or like a change of units or base."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
-from ssmtax.errors import DataWarning, listing, warn_of
+from ssmtax.errors import doubts_of
 
 # In logs. A smaller step may be news, however calm the series has been.
 LEAST_JUMP = np.log(1.25)
@@ -15,7 +15,7 @@ WIDEST_STEADY_STEP = np.log(1.8)
 # Among fewer, the third largest says little of what is usual.
 _LEAST_STEPS = 6
 # The log of any amount is smaller.
-_LARGEST_LOG = 35
+LARGEST_LOG = 35
 _MESSAGE = (
     "Some series jump far beyond their usual steps: {}. If that is a typo, an incomplete period, "
     "or a change of units or base, results may be far off."
@@ -42,7 +42,7 @@ def _first_jump(values: pd.Series, explained: Collection[object]) -> str | None:
     # A step across a gap may be any size. A series of sums has gaps throughout.
     spans = pd.Series(periods.positions(values.index), values.index).diff()
     readings = [np.log(values)] if values.min() > 0 else []
-    readings += [values] if values.abs().max() < _LARGEST_LOG else []
+    readings += [values] if values.abs().max() < LARGEST_LOG else []
     for logs in readings:
         for date in odd_steps(logs.diff().abs()[spans == spans.min()]):
             if date not in explained:
@@ -56,24 +56,9 @@ def _event_dates(values: pd.Series) -> pd.Index:
     return dates if len(dates) <= 2 else dates[:0]
 
 
-def _cases(
-    data: pd.DataFrame, regressors: pd.DataFrame | None, events: Sequence[np.ndarray]
-) -> list[str]:
-    """The regressors count from the data's start on, since their future serves forecasts."""
-    known = [] if regressors is None else [x.loc[data.index[0] :] for _, x in regressors.items()]
-    dummies = known + [pd.Series(event, data.index) for event in events]
-    explained = {date for values in dummies for date in _event_dates(values)}
-    series = [values for _, values in data.items()] + known
-    return [jump for values in series if (jump := _first_jump(values, explained))]
-
-
-def doubts_of_jumps(
-    data: pd.DataFrame, regressors: pd.DataFrame | None, events: Sequence[np.ndarray]
-) -> list[Warning]:
-    """`events` are the values of the model's interventions."""
-    cases = _cases(data, regressors, events)
-    return [DataWarning(_MESSAGE.format(listing(cases)))] if cases else []
-
-
-def warn_of_jumps(data: pd.DataFrame, regressors: pd.DataFrame | None = None) -> None:
-    warn_of(_MESSAGE, _cases(data, regressors, ()))
+def doubts_of_jumps(*frames: pd.DataFrame) -> list[Warning]:
+    """A dummy among the columns explains the others' steps at its dates."""
+    series = [values for frame in frames for _, values in frame.items()]
+    explained = {date for values in series for date in _event_dates(values)}
+    cases = [jump for values in series if (jump := _first_jump(values, explained))]
+    return doubts_of(_MESSAGE, cases)

@@ -7,16 +7,16 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ssmtax.data import periods
-from ssmtax.data.false_zeros import warn_of_false_zeros
-from ssmtax.data.flows import warn_if_cumulative, warn_of_cumulative_regressors
+from ssmtax.data.false_zeros import doubts_of_zeros
+from ssmtax.data.flows import doubts_of_cumulation, warn_if_cumulative
 from ssmtax.data.frames import as_continuation, as_frame, dummy_flags, joined_regressors, take_logs
-from ssmtax.data.jumps import warn_of_jumps
+from ssmtax.data.jumps import doubts_of_jumps
 from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
 from ssmtax.disaggregation.log_mode import counted_logs
 from ssmtax.disaggregation.results import DisaggregationResults
 from ssmtax.disaggregation.systems import METHODS, Regression
-from ssmtax.errors import InputError, check_choice, check_switches
+from ssmtax.errors import InputError, check_choice, check_switches, warn_all
 from ssmtax.parallel import single_threaded
 from ssmtax.statespace.augmented import LOG_2PI, AugmentedFilter, System
 from ssmtax.statespace.model import StateSpaceModel
@@ -88,10 +88,9 @@ class TemporalDisaggregation(StateSpaceModel):
         self.aligned = data = align_frequencies(endog, exog, frequency, ratio)
         if conversion == "sum":
             warn_if_cumulative(data.totals.to_frame())
-            warn_of_cumulative_regressors(data.indicators, "indicators")
-        warn_of_false_zeros(data.totals.to_frame())
-        warn_of_false_zeros(data.indicators)
-        warn_of_jumps(data.indicators)
+            warn_all(doubts_of_cumulation(data.indicators, what="indicators"))
+        warn_all(doubts_of_zeros(data.totals.to_frame(), data.indicators))
+        warn_all(doubts_of_jumps(data.indicators))
         self.options = {
             "method": method,
             "conversion": conversion,

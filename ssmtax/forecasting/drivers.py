@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
-from ssmtax.data.false_zeros import false_zeros, warn_of_false_zeros
-from ssmtax.data.flows import seem_year_to_date, warn_of_cumulative_regressors
+from ssmtax.data.false_zeros import doubts_of_zeros, false_zeros
+from ssmtax.data.flows import doubts_of_cumulation, seem_year_to_date
 from ssmtax.data.frames import as_frame, as_regressors, dummy_flags, is_undated, over_periods
 from ssmtax.data.jumps import LEAST_JUMP, describe_step, odd_steps
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import fold
-from ssmtax.errors import DataWarning
+from ssmtax.errors import DataWarning, warn_all
 from ssmtax.forecasting.problem import name_all
 
 # Only its name tells GDP's growth from an interest rate, which is a proper driver.
@@ -50,7 +50,7 @@ def _odd_step(steps: pd.Series, recent: int) -> tuple[pd.Period, str] | None:
     return (dates[0], "far beyond its usual steps") if len(dates) else None
 
 
-def warn_of_driver_jumps(drivers: pd.DataFrame, horizon: int) -> None:
+def warn_of_jumps(drivers: pd.DataFrame, horizon: int) -> None:
     recent = horizon + (periods.per_year(drivers.index) or 1)
     for _, values in drivers.loc[:, (drivers > 0).all()].items():
         if found := _odd_step(np.log(values).diff().abs(), recent):
@@ -66,8 +66,7 @@ def warn_of_driver_jumps(drivers: pd.DataFrame, horizon: int) -> None:
 def _warn_of_slips(drivers: pd.DataFrame, index: pd.PeriodIndex) -> None:
     within = periods.first_months(drivers.index) // periods.months_in(index)
     used = drivers[np.isin(within, periods.positions(index))]
-    warn_of_false_zeros(used)
-    warn_of_cumulative_regressors(used, "drivers")
+    warn_all(doubts_of_zeros(used) + doubts_of_cumulation(used, what="drivers"))
 
 
 def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame | None, list[str]]:

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ssmtax.data import periods
-from ssmtax.data.false_zeros import doubts_of_zeros
-from ssmtax.data.jumps import doubts_of_jumps
+from ssmtax.data.slips import doubts_of_data
 from ssmtax.data.text import find_name
 from ssmtax.errors import SsmtaxWarning, check_switches
 from ssmtax.report import plots, residual_plots
@@ -218,9 +217,9 @@ class ComponentResults(StateSpaceResults):
         return [note for kind in kinds for note in kind(self)]
 
     def _doubts(self) -> list[Warning]:
-        frame, regressors = self.model.frame, self.model.regressors
-        events = [event.values(frame.index) for event in self.model.interventions]
-        slips = doubts_of_zeros(frame, regressors) + doubts_of_jumps(frame, regressors, events)
+        model, index = self.model, self.model.frame.index
+        events = pd.DataFrame({e.name(index): e.values(index) for e in model.interventions}, index)
+        slips = doubts_of_data(model.frame, model.regressors, events)
         return [*slips, *super()._doubts(), *map(SsmtaxWarning, notes.on_seasonal_cycles(self))]
 
     def component_bands(self, level: float = 0.95) -> pd.DataFrame:

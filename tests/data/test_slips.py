@@ -1,4 +1,4 @@
-"""A typo or a splice can take a coefficient to zero, and an incomplete last month below it."""
+"""Typos, splices, incomplete periods and running sums, which a model would believe."""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ def scaled(values, factor, first, last=None):
 
 
 def said_of(values):
-    return " ".join(map(str, doubts_of_jumps(pd.DataFrame({"x": values}, MONTHS), None, ())))
+    return " ".join(map(str, doubts_of_jumps(pd.DataFrame({"x": values}, MONTHS))))
 
 
 @pytest.mark.parametrize("form", [lambda x: x, np.log, lambda x: np.log(x / 200)])
@@ -97,3 +97,15 @@ def test_so_does_an_intervention(event, count):
     x = np.log(scaled(GDP, 10, "2016-05", "2016-05"))
     model = st.StructuralModel(np.log(SALES), [st.Trend(), st.Seasonal(), event], x)
     assert len(said_by(model.fit)) == count
+
+
+def to_date(values):
+    return values.groupby(values.index.year).cumsum()
+
+
+@pytest.mark.parametrize("form", [lambda x: x, np.log], ids=["levels", "logs"])
+@pytest.mark.parametrize("name", ["structural", "nowcast", "regression", "factor"])
+def test_each_model_names_what_is_cumulative(name, form):
+    (message,) = said_by(lambda: MODELS[name](form(to_date(SALES)), form(to_date(GDP))))
+    assert "cumulative within the year: P1/sales, gdp. " in message
+    assert not said_by(lambda: MODELS[name](form(SALES), form(GDP)))

@@ -99,7 +99,7 @@ def seem_year_to_date(frame: pd.DataFrame) -> list[str]:
 
 def doubts_of_cumulation(*frames: pd.DataFrame, what: str = "series") -> list[Warning]:
     """The values may be amounts, or their logs. GDP is also published for the year to date."""
-    unlogged = [np.exp(frame.loc[:, frame.abs().max() < LARGEST_LOG]) for frame in frames]
+    unlogged = [np.exp(x.loc[:, ~(np.abs(x.to_numpy()) > LARGEST_LOG).any(0)]) for x in frames]
     names = [name for frame in (*frames, *unlogged) for name in seem_year_to_date(frame)]
     return doubts_of(
         f"Some {what} seem to be cumulative within the year: {{}}. If they are, results may be far "

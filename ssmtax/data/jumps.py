@@ -22,13 +22,11 @@ _MESSAGE = (
 )
 
 
-def odd_steps(steps: pd.Series) -> pd.Index:
-    """The dates of those that stand out, among absolute steps in logs."""
-    # A slip that ends makes two steps.
-    usual = steps.nlargest(3).min()
-    if steps.count() < _LEAST_STEPS or not 0 < usual < WIDEST_STEADY_STEP:
-        return steps.index[:0]
-    return steps.index[steps > max(3 * usual, LEAST_JUMP)]
+def are_odd(steps: np.ndarray) -> np.ndarray:
+    """Which stand out, among absolute steps in logs."""
+    # A slip that ends makes two steps, so the third largest is a usual one.
+    usual = np.sort(steps)[-3] if len(steps) >= _LEAST_STEPS else 0
+    return (steps > max(3 * usual, LEAST_JUMP)) & (0 < usual < WIDEST_STEADY_STEP)
 
 
 def describe_step(values: pd.Series, date: pd.Period) -> str:
@@ -36,24 +34,27 @@ def describe_step(values: pd.Series, date: pd.Period) -> str:
     return f"{values.name} goes from {before:g} to {values.loc[date]:g} at {periods.label(date)}"
 
 
-def _first_jump(values: pd.Series, explained: Collection[object]) -> str | None:
+def _first_jump(series: pd.Series, explained: Collection[object]) -> str | None:
     """The values may be amounts, or their logs. Zeros have a warning of their own."""
-    values = values[values.notna() & (values != 0)]
+    seen = np.flatnonzero(np.nan_to_num(series.to_numpy()))
+    if len(seen) <= _LEAST_STEPS:
+        return None
+    values, spans = series.to_numpy()[seen], np.diff(seen)
     # A step across a gap may be any size. A series of sums has gaps throughout.
-    spans = pd.Series(periods.positions(values.index), values.index).diff()
+    adjacent = spans == spans.min()
     readings = [np.log(values)] if values.min() > 0 else []
-    readings += [values] if values.abs().max() < LARGEST_LOG else []
+    readings += [values] if np.abs(values).max() < LARGEST_LOG else []
     for logs in readings:
-        for date in odd_steps(logs.diff().abs()[spans == spans.min()]):
-            if date not in explained:
-                return describe_step(values, date)
+        for end in seen[1:][adjacent][are_odd(np.abs(np.diff(logs))[adjacent])]:
+            if series.index[end] not in explained:
+                return describe_step(series.iloc[seen], series.index[end])
     return None
 
 
-def _event_dates(values: pd.Series) -> pd.Index:
+def _event_dates(series: pd.Series) -> Collection[object]:
     """Where a one-off, a window or a shift starts and ends. Nothing for what changes more often."""
-    dates = values.index[values.diff().abs() > 0]
-    return dates if len(dates) <= 2 else dates[:0]
+    changes = np.flatnonzero(np.abs(np.diff(series.to_numpy())) > 0) + 1
+    return series.index[changes] if len(changes) <= 2 else ()
 
 
 def doubts_of_jumps(*frames: pd.DataFrame) -> list[Warning]:

@@ -11,7 +11,7 @@ from ssmtax.data import periods
 from ssmtax.data.false_zeros import doubts_of_zeros, false_zeros
 from ssmtax.data.flows import doubts_of_cumulation, seem_year_to_date
 from ssmtax.data.frames import as_frame, as_regressors, dummy_flags, is_undated, over_periods
-from ssmtax.data.jumps import LEAST_JUMP, describe_step, odd_steps
+from ssmtax.data.jumps import LEAST_JUMP, are_odd, describe_step
 from ssmtax.data.prices import warn_if_a_rate
 from ssmtax.data.text import fold
 from ssmtax.errors import DataWarning, warn_all
@@ -46,7 +46,7 @@ def _odd_step(steps: pd.Series, recent: int) -> tuple[pd.Period, str] | None:
     # One that has never moved has a warning of its own.
     if before.max() > 0 and (odd := since > max(2 * before.max(), LEAST_JUMP)).any():
         return odd.idxmax(), "over twice its largest step in earlier years"
-    dates = odd_steps(steps)
+    dates = steps.index[1:][are_odd(steps.to_numpy()[1:])]
     return (dates[0], "far beyond its usual steps") if len(dates) else None
 
 

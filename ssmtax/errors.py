@@ -28,21 +28,19 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def warn_of(message: str, cases: Collection[str]) -> None:
-    """A `DataWarning` that lists the cases at the message's braces; none if there are none."""
-    if cases:
-        warnings.warn(message.format(listing(cases)), DataWarning, stacklevel=5)
-
-
 def doubts_of(message: str, cases: Collection[str]) -> list[Warning]:
-    """What `warn_of` would say, for code that gathers its warnings first."""
+    """A `DataWarning` that lists the cases at the message's braces; none if there are none."""
     return [DataWarning(message.format(listing(cases)))] if cases else []
 
 
-def warn_all(doubts: Iterable[Warning]) -> None:
-    """For a public method: the warnings point at its caller."""
+def warn_all(doubts: Iterable[Warning], stacklevel: int = 2) -> None:
+    """`stacklevel` counts from the caller, as that of `warnings.warn` does."""
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=3)
+        warnings.warn(doubt, stacklevel=stacklevel + 1)
+
+
+def warn_of(message: str, cases: Collection[str]) -> None:
+    warn_all(doubts_of(message, cases), stacklevel=5)
 
 
 @contextmanager

@@ -19,5 +19,5 @@ def doubts_of_data(
     `events` are the values of the model's interventions.
     """
     known = [x.loc[data.index[0] :] for x in (regressors, events) if x is not None]
-    jumps = doubts_of_jumps(*[data] * own_jumps, *known)
+    jumps = doubts_of_jumps(data, *known) if own_jumps else doubts_of_jumps(*known)
     return doubts_of_zeros(data, *known) + doubts_of_cumulation(data, *known) + jumps

@@ -1,6 +1,5 @@
 """The base of the maximum-likelihood results: statsmodels' contract, from the augmented filter."""
 
-import warnings
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, Self
@@ -15,7 +14,7 @@ from statsmodels.tsa.statespace.mlemodel import (
     PredictionResultsWrapper,
 )
 
-from ssmtax.errors import ConvergenceWarning, InputError, check_choice, check_count
+from ssmtax.errors import ConvergenceWarning, InputError, check_choice, check_count, warn_all
 from ssmtax.parallel import single_threaded
 from ssmtax.statespace.augmented import LOG_2PI, AugmentedFilter
 from ssmtax.statespace.model import StateSpaceModel, covariance_root
@@ -131,8 +130,7 @@ class StateSpaceResults(MLEResults):
         return table.assign(note=[notes.get(name, "") for name in table.index])
 
     def warn_if_doubtful(self) -> None:
-        for doubt in self._doubts():
-            warnings.warn(doubt, stacklevel=3)
+        warn_all(self._doubts(), stacklevel=3)
 
     def _doubts(self) -> list[Warning]:
         message = "The search for the maximum stopped short. Raise maxiter, or simplify the model."

@@ -22,11 +22,11 @@ _MESSAGE = (
 )
 
 
-def are_odd(steps: np.ndarray) -> np.ndarray:
-    """Which stand out, among absolute steps in logs."""
+def are_odd(steps: np.ndarray, widest: float = np.inf) -> np.ndarray:
+    """Which stand out, among absolute steps in logs. None if the usual ones reach `widest`."""
     # A slip that ends makes two steps, so the third largest is a usual one.
     usual = np.sort(steps)[-3] if len(steps) >= _LEAST_STEPS else 0
-    return (steps > max(3 * usual, LEAST_JUMP)) & (0 < usual < WIDEST_STEADY_STEP)
+    return (steps > max(3 * usual, LEAST_JUMP)) & (0 < usual < widest)
 
 
 def describe_step(values: pd.Series, date: pd.Period) -> str:
@@ -45,7 +45,8 @@ def _first_jump(series: pd.Series, explained: Collection[object]) -> str | None:
     readings = [np.log(values)] if values.min() > 0 else []
     readings += [values] if np.abs(values).max() < LARGEST_LOG else []
     for logs in readings:
-        for end in seen[1:][adjacent][are_odd(np.abs(np.diff(logs))[adjacent])]:
+        steps = np.abs(np.diff(logs))[adjacent]
+        for end in seen[1:][adjacent][are_odd(steps, WIDEST_STEADY_STEP)]:
             if series.index[end] not in explained:
                 return describe_step(series.iloc[seen], series.index[end])
     return None

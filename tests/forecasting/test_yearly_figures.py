@@ -73,6 +73,13 @@ def test_so_is_an_earlier_slip(last, factor):
         run(PAST.iloc[:, 0], drivers=driver, method="indicator")
 
 
+def test_also_in_a_driver_that_triples_every_january():
+    driver = DRIVERS["gdp"].rename("output") * np.where(DRIVERS.index.month == 1, 3, 1)
+    driver.loc["2014-05":] *= 1000
+    with pytest.warns(st.DataWarning, match="output goes from .* at 2014-05, far beyond"):
+        run(PAST.iloc[:, 0], drivers=driver, method="indicator")
+
+
 @pytest.mark.filterwarnings("error:The driver .* goes from")
 def test_a_rate_that_was_set_twice_is_not():
     rate = pd.Series(np.where(DRIVERS.index.year == 2014, 6.0, 2.0), DRIVERS.index, name="rate")

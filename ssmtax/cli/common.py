@@ -53,6 +53,12 @@ year_to_date_option = click.option(
 columns_option = click.option(
     "--columns", metavar="A,B", help="The series, or a place or tax such as SP.  [default: all]"
 )
+horizon_with_regressors_option = click.option(
+    "--horizon",
+    type=click.IntRange(0),
+    default=0,
+    help="Periods to forecast; any regressors must reach them.",
+)
 level_option = click.option("--level", type=float, default=0.95, help="Coverage of the intervals.")
 
 
@@ -103,15 +109,6 @@ class Reader:
         return self.read(path, columns=columns, **own)
 
 
-def regressors(frame: "pd.DataFrame", on: str, y: "pd.Series") -> "pd.DataFrame":
-    """The rest of a frame that was read for `y` and `on`. A place or tax in `on` spares `y`."""
-    from ssmtax.data.text import is_listed
-
-    if is_listed(y.name, on) or frame.shape[1] == 1:
-        raise InputError(f"{y.name} cannot be a regressor of itself. Name other columns in --on.")
-    return frame.drop(columns=y.name)
-
-
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":
     from ssmtax.data.frames import trim
     from ssmtax.data.text import find_name
@@ -121,6 +118,27 @@ def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Ser
             f"{path.name} has several series ({listing(frame)}). Pick one with --column."
         )
     return trim(frame[find_name(column or frame.columns[0], frame, path.name)])
+
+
+def read_series(file: Path, reader: Reader, column: str | None) -> "pd.Series":
+    return one_column(reader.read(file, columns=[column] if column else None), column, file)
+
+
+def read_regression(
+    file: Path, reader: Reader, column: str | None, on: str, horizon: int
+) -> tuple["pd.Series", "pd.DataFrame"]:
+    """A series, and its regressors to the end of the horizon, which may be past --until.
+
+    A place or tax in `on` spares the series itself.
+    """
+    from ssmtax.data.dates import between
+    from ssmtax.data.text import is_listed
+
+    frame = reader.read(file, until=None, columns=[column, on] if column else None)
+    y = one_column(between(frame, until=reader.options["until"]), column, file)
+    if is_listed(y.name, on) or frame.shape[1] == 1:
+        raise InputError(f"{y.name} cannot be a regressor of itself. Name other columns in --on.")
+    return y, frame.drop(columns=y.name).iloc[: frame.index.get_loc(y.index[-1]) + 1 + horizon]
 
 
 @contextmanager

@@ -45,12 +45,7 @@ if TYPE_CHECKING:
     help="The papers' depend on the units.",
 )
 @click.option("--select", is_flag=True, help="Keep the subset of --on that forecasts best.")
-@click.option(
-    "--horizon",
-    type=click.IntRange(0),
-    default=0,
-    help="Periods to forecast; the regressors must reach them.",
-)
+@common.horizon_with_regressors_option
 @common.level_option
 @common.sampling_options(draws=1000)
 @common.reports
@@ -78,18 +73,16 @@ def command(
     """
     import ssmtax as st
     from ssmtax.bayes.selection import restricted
-    from ssmtax.data.dates import between
     from ssmtax.data.frames import dummy_flags
     from ssmtax.data.text import find_names, split_list
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
-    # The regressors may run past --until, which is what a forecast needs.
-    wanted = [column] if drivers else [column, on]
-    frame = reader.read(file, until=None, columns=wanted if column else None)
-    y = common.one_column(between(frame, until=reader.options["until"]), column, file)
+    if drivers:
+        y, x = common.read_series(file, reader, column), reader.read_other(drivers, on)
+    else:
+        y, x = common.read_regression(file, reader, column, on, horizon)
     y = reader.transform(y, False, zeros_missing)
-    x = reader.read_other(drivers, on) if drivers else common.regressors(frame, on, y)
     plain = find_names(split_list(unlogged), x, "--on")
     still = find_names(split_list(fixed), ["const", *x], "--on")
     options |= {

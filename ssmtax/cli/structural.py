@@ -102,7 +102,7 @@ def fit_parts(fit: Any, level: float) -> list["Table | Picture"]:
 @click.option("--on", metavar="A,B", help="Regressors, from the same file; they enter as they are.")
 @component_options
 @click.option("--detect", is_flag=True, help="Find outliers and breaks, and refit with them.")
-@click.option("--horizon", type=click.IntRange(0), default=0, help="Periods to forecast.")
+@common.horizon_with_regressors_option
 @common.level_option
 @common.reports
 def command(
@@ -122,10 +122,11 @@ def command(
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
-    wanted = [column, on] if on else [column]
-    frame = reader.read(file, columns=wanted if column else None)
-    y = reader.transform(common.one_column(frame, column, file), log, zeros_missing)
-    exog = common.regressors(frame, on, y) if on else None
+    if on:
+        y, exog = common.read_regression(file, reader, column, on, horizon)
+    else:
+        y, exog = common.read_series(file, reader, column), None
+    y = reader.transform(y, log, zeros_missing)
     model = st.StructuralModel(y, components(y.index, **specification), exog)
     if detect:
         with warnings.catch_warnings(action="ignore", category=st.SsmtaxWarning):

@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
-from tests.forecasting.panels import simulated_panel
+from tests.forecasting.panels import DRIVERS, simulated_panel
 from tests.structural.series import widening_seasonal
 
 PAST = simulated_panel(60, end="2019-12")[0].iloc[:, :2].set_axis(["paid", "committed"], axis=1)
+FEW_DRAWS = ["--draws", 20, "--burn", 20, "--chains", 1, "--jobs", 1]
 
 
 @pytest.fixture
@@ -128,3 +129,13 @@ def test_a_tax_in_on_stands_for_the_other_places(cli, tmp_path):
     command = ["structural", tmp_path / "a.csv", "--column", "P1/sales", "--on"]
     expected = cli(*command, "gdp,ipca,P2/sales")
     assert expected[0] == 0 and cli(*command, "gdp,ipca,sales") == expected
+
+
+@pytest.mark.parametrize("command", [["structural"], ["elasticity", *FEW_DRAWS]])
+def test_regressors_past_until_serve_the_forecast_and_no_further(cli, save, command):
+    options = ["--column", "paid", "--on", "gdp", "--horizon", 6]
+    both = PAST[["paid"]].join(DRIVERS["gdp"])
+    expected = cli(*command, save(both.assign(paid=both["paid"][:"2018"])[:"2019-06"]), *options)
+    assert expected[0] == 0 and "2019-06" in expected[1]
+    both.loc["2019-07", "gdp"] *= 10
+    assert cli(*command, save(both), *options, "--until", 2018) == expected

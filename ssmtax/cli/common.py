@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -48,7 +48,7 @@ seed_option = click.option("--seed", type=int, default=0, help="One seed gives o
 jobs_option = click.option("--jobs", type=int, help="Processes to use.  [default: every core]")
 column_option = click.option("--column", metavar="NAME", help="The series, if there are several.")
 year_to_date_option = click.option(
-    "--year-to-date", is_flag=True, help="FILE is cumulative within each year."
+    "--year-to-date", is_flag=True, help="The series to model are cumulative within each year."
 )
 columns_option = click.option(
     "--columns", metavar="A,B", help="The series, or a place or tax such as SP.  [default: all]"
@@ -118,6 +118,17 @@ def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Ser
             f"{path.name} has several series ({listing(frame)}). Pick one with --column."
         )
     return trim(frame[find_name(column or frame.columns[0], frame, path.name)])
+
+
+def as_flows(data: Any, year_to_date: bool, missing: Literal["keep", "spread"] = "keep") -> Any:
+    """Each period's own amounts, with what the reader found out about the series."""
+    from ssmtax.data.flows import year_to_date_to_flows
+
+    if not year_to_date:
+        return data
+    flows = year_to_date_to_flows(data, missing=missing)
+    flows.attrs = data.attrs
+    return flows
 
 
 def read_series(file: Path, reader: Reader, column: str | None) -> "pd.Series":

@@ -50,14 +50,11 @@ def command(
     file: Path, reader: common.Reader, columns: str | None, year_to_date: bool
 ) -> tuple["Document", str]:
     """Check every series: gaps, outliers, breaks, seasonality, cycles, logs."""
-    from ssmtax.data.flows import year_to_date_to_flows
     from ssmtax.diagnostics.health import diagnose
     from ssmtax.report import plots
     from ssmtax.report.document import Document, Picture, Table
 
-    frame = reader.read(file, columns=columns)
-    if year_to_date:
-        frame = year_to_date_to_flows(frame)
+    frame = common.as_flows(reader.read(file, columns=columns), year_to_date)
     table = diagnose(frame)
     marks = {
         name: f"{row['outliers']}, {row['breaks']}".split(", ")

@@ -83,9 +83,7 @@ def command(
     from ssmtax.report.tables import to_text
 
     common.warn_if_idle("--on", on, "the file HIGH", high)
-    totals = common.one_column(reader.read(low, columns=column), column, low)
-    if year_to_date:
-        totals = st.year_to_date_to_flows(totals)
+    totals = common.as_flows(common.read_series(low, reader, column), year_to_date)
     indicators = reader.read_other(high, on) if high else None
     options["frequency"] = frequency_wanted
     if via is None:

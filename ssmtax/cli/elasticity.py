@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 @click.option(
     "--drivers", type=common.FILE, metavar="FILE", help="Take the regressors from this file."
 )
+@common.year_to_date_option
 @common.log_options
 @click.option(
     "--unlogged", metavar="A,B", help="With --log, regressors that stay as they are, such as rates."
@@ -55,6 +56,7 @@ def command(
     column: str | None,
     on: str,
     drivers: Path | None,
+    year_to_date: bool,
     log: bool,
     zeros_missing: bool,
     unlogged: str | None,
@@ -82,7 +84,7 @@ def command(
         y, x = common.read_series(file, reader, column), reader.read_other(drivers, on)
     else:
         y, x = common.read_regression(file, reader, column, on, horizon)
-    y = reader.transform(y, False, zeros_missing)
+    y = reader.transform(common.as_flows(y, year_to_date), False, zeros_missing)
     plain = find_names(split_list(unlogged), x, "--on")
     still = find_names(split_list(fixed), ["const", *x], "--on")
     options |= {

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 @click.command()
 @common.file_argument
 @common.columns_option
+@common.year_to_date_option
 @click.option("--factors", type=int, default=1, help="Common factors.")
 @click.option(
     "--select", is_flag=True, help="Try 1 to --factors factors; keep the best out of sample."
@@ -31,6 +32,7 @@ def command(
     file: Path,
     reader: common.Reader,
     columns: str | None,
+    year_to_date: bool,
     factors: int,
     select: bool,
     order: int,
@@ -52,7 +54,7 @@ def command(
 
     check_level(level)
     common.warn_if_idle("--use", use, "--drivers", drivers)
-    frame = trim(reader.read(file, columns=columns))
+    frame = trim(common.as_flows(reader.read(file, columns=columns), year_to_date))
     settings: dict[str, Any] = {
         "order": order,
         "exog": reader.read_other(drivers, use) if drivers else None,

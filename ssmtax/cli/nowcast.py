@@ -23,6 +23,7 @@ _MOST_SERIES = 8
     metavar="FILE",
     help="Take the indicators from this file; totals of longer periods enter as sums.",
 )
+@common.year_to_date_option
 @common.log_options
 @structural.component_options
 @common.level_option
@@ -33,6 +34,7 @@ def command(
     target: str,
     on: str | None,
     indicators: Path | None,
+    year_to_date: bool,
     log: bool,
     zeros_missing: bool,
     level: float,
@@ -48,7 +50,8 @@ def command(
 
     wanted = [target] if indicators else [target, on]
     frame = reader.read(file, columns=wanted if indicators or on else None)
-    y = common.one_column(frame, target, file)
+    # Sharing a missing report's flow keeps the total of its year as reported.
+    y = common.as_flows(common.one_column(frame, target, file), year_to_date, "spread")
     others = reader.read_other(indicators, on) if indicators else frame.drop(columns=y.name)
     if not 1 <= others.shape[1] < _MOST_SERIES or y.name in others:
         raise st.InputError(

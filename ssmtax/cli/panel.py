@@ -63,7 +63,6 @@ def read_panel(
 
     `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`.
     """
-    from ssmtax.data.flows import year_to_date_to_flows
     from ssmtax.forecasting.hierarchy import outermost
     from ssmtax.forecasting.keys import split_names
 
@@ -75,9 +74,7 @@ def read_panel(
         if use is None:
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
         frame = _without_drivers(frame, list(known), columns)
-    if settings.pop("year_to_date"):
-        flows = year_to_date_to_flows(frame, missing=missing_reports)
-        flows.attrs, frame = frame.attrs, flows
+    frame = common.as_flows(frame, settings.pop("year_to_date"), missing_reports)
     crossed, tree = split_names(list(frame)), frame.attrs.get("tree")
     has_total = crossed or (tree is not None and "total" in frame)
     gains_total = settings.pop("total") and not has_total

@@ -98,6 +98,7 @@ def fit_parts(fit: Any, level: float) -> list["Table | Picture"]:
 @click.command()
 @common.file_argument
 @common.column_option
+@common.year_to_date_option
 @common.log_options
 @click.option("--on", metavar="A,B", help="Regressors, from the same file; they enter as they are.")
 @component_options
@@ -109,6 +110,7 @@ def command(
     file: Path,
     reader: common.Reader,
     column: str | None,
+    year_to_date: bool,
     log: bool,
     zeros_missing: bool,
     on: str | None,
@@ -126,7 +128,7 @@ def command(
         y, exog = common.read_regression(file, reader, column, on, horizon)
     else:
         y, exog = common.read_series(file, reader, column), None
-    y = reader.transform(y, log, zeros_missing)
+    y = reader.transform(common.as_flows(y, year_to_date), log, zeros_missing)
     model = st.StructuralModel(y, components(y.index, **specification), exog)
     if detect:
         with warnings.catch_warnings(action="ignore", category=st.SsmtaxWarning):

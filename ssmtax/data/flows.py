@@ -101,9 +101,10 @@ def doubts_of_cumulation(*frames: pd.DataFrame, what: str = "series") -> list[Wa
     """The values may be amounts, or their logs. GDP is also published for the year to date."""
     unlogged = [np.exp(x.loc[:, ~(np.abs(x.to_numpy()) > LARGEST_LOG).any(0)]) for x in frames]
     names = [name for frame in (*frames, *unlogged) for name in seem_year_to_date(frame)]
+    flag = " (--year-to-date, for the series to model)" * (what == "series")
     return doubts_of(
         f"Some {what} seem to be cumulative within the year: {{}}. If they are, results may be far "
-        "off: give each period's own amount, as year_to_date_to_flows does.",
+        f"off: give each period's own amount, as year_to_date_to_flows does{flag}.",
         dict.fromkeys(names),
     )
 

@@ -1,0 +1,45 @@
+"""`--year-to-date` in the commands that fit one model."""
+
+import pandas as pd
+import pytest
+
+from tests.forecasting.panels import DRIVERS, PAST
+
+# Whole numbers, so that sums and differences are exact.
+FLOWS = (100 * PAST[["P1/sales", "P2/sales"]]["2014":"2018-08"]).round()
+REPORTS = FLOWS.groupby(FLOWS.index.year).cumsum()
+FEW_DRAWS = ["--draws", 20, "--burn", 20, "--chains", 1, "--jobs", 1]
+NOWCAST = ["nowcast", "--target", "P1/sales", "--on", "gdp", "--log", "--slope", "fixed"]
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    def on(series, command, *options):
+        series.join(DRIVERS["gdp"]["2014":"2018"], how="outer").to_csv(tmp_path / "data.csv")
+        return cli(command, tmp_path / "data.csv", *options)
+
+    return on
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["structural", "--column", "P1/sales", "--on", "gdp", "--log", "--horizon", 4],
+        ["elasticity", "--column", "P1/sales", "--on", "gdp", "--log", *FEW_DRAWS],
+        ["factor", "--columns", "sales", *FEW_DRAWS],
+        NOWCAST,
+    ],
+    ids=lambda command: command[0],
+)
+def test_reports_give_the_results_of_their_flows(run, command):
+    expected = run(FLOWS, *command)
+    assert expected[0] == 0 and run(REPORTS, *command, "--year-to-date") == expected
+    assert "--year-to-date" in run(REPORTS, *command)[2]
+
+
+def test_a_missing_report_leaves_a_nowcast_s_collected_amount_as_reported(run, tmp_path):
+    reports = REPORTS.drop(pd.Period("2018-04"))
+    status, _, said = run(reports, *NOWCAST, "--year-to-date", "--out", tmp_path)
+    assert status == 0 and "shared equally" in said
+    collected = pd.read_csv(tmp_path / "annual.csv")["collected"]
+    assert collected.tolist() == pytest.approx([REPORTS["P1/sales"].iloc[-1]])

@@ -108,6 +108,19 @@ class Reader:
         own = dict.fromkeys(["since", "until", "detail", "sheet", "frequency"])
         return self.read(path, columns=columns, **own)
 
+    def read_beside(
+        self, path: Path, columns: str | None, index: "pd.PeriodIndex", what: str = "drivers"
+    ) -> "pd.DataFrame":
+        """A second file, averaged as a forecast's drivers are if it is more frequent."""
+        from ssmtax.data.periods import following, months_in
+        from ssmtax.forecasting.drivers import at_frequency_of
+
+        frame = self.read_other(path, columns)
+        if months_in(frame.index) < months_in(index):
+            frame, notes = at_frequency_of(frame, index.append(following(index, len(frame))), what)
+            self.notes += notes
+        return frame
+
 
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":
     from ssmtax.data.frames import trim

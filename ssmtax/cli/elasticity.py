@@ -81,7 +81,8 @@ def command(
     from ssmtax.report.tables import to_text
 
     if drivers:
-        y, x = common.read_series(file, reader, column), reader.read_other(drivers, on)
+        y = common.read_series(file, reader, column)
+        x = reader.read_beside(drivers, on, y.index)
     else:
         y, x = common.read_regression(file, reader, column, on, horizon)
     y = reader.transform(common.as_flows(y, year_to_date), False, zeros_missing)

@@ -57,7 +57,7 @@ def command(
     frame = trim(common.as_flows(reader.read(file, columns=columns), year_to_date))
     settings: dict[str, Any] = {
         "order": order,
-        "exog": reader.read_other(drivers, use) if drivers else None,
+        "exog": reader.read_beside(drivers, use, frame.index) if drivers else None,
         "seasonal": None if seasonal == "none" else seasonal,
     }
     parts: list[Table | Picture] = []

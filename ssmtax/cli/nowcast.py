@@ -44,7 +44,9 @@ def command(
     import ssmtax as st
     from ssmtax.data import periods
     from ssmtax.data.dates import between
+    from ssmtax.data.flows import doubts_of_cumulation
     from ssmtax.data.frames import trim_end
+    from ssmtax.errors import warn_all
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
 
@@ -52,7 +54,10 @@ def command(
     frame = reader.read(file, columns=wanted if indicators or on else None)
     # Sharing a missing report's flow keeps the total of its year as reported.
     y = common.as_flows(common.one_column(frame, target, file), year_to_date, "spread")
-    others = reader.read_other(indicators, on) if indicators else frame.drop(columns=y.name)
+    if indicators:
+        others = reader.read_beside(indicators, on, y.index, "indicators")
+    else:
+        others = frame.drop(columns=y.name)
     if not 1 <= others.shape[1] < _MOST_SERIES or y.name in others:
         raise st.InputError(
             f"A nowcast takes 1 to {_MOST_SERIES - 1} indicators, named differently from the "
@@ -60,6 +65,8 @@ def command(
         )
     length, sums = periods.months_in(y.index), {}
     if (own := periods.months_in(others.index)) != length:
+        # Once they are spread, the model cannot tell.
+        warn_all(doubts_of_cumulation(others, what="indicators"))
         others, sums = (
             st.spread(others, periods.FREQUENCY_NAME[length], "sum"),
             dict.fromkeys(others, own // length),

@@ -63,13 +63,15 @@ def warn_of_jumps(drivers: pd.DataFrame, horizon: int) -> None:
             )
 
 
-def _warn_of_slips(drivers: pd.DataFrame, index: pd.PeriodIndex) -> None:
+def _warn_of_slips(drivers: pd.DataFrame, index: pd.PeriodIndex, what: str) -> None:
     within = periods.first_months(drivers.index) // periods.months_in(index)
     used = drivers[np.isin(within, periods.positions(index))]
-    warn_all(doubts_of_zeros(used) + doubts_of_cumulation(used, what="drivers"))
+    warn_all(doubts_of_zeros(used) + doubts_of_cumulation(used, what=what))
 
 
-def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame | None, list[str]]:
+def at_frequency_of(
+    drivers: Any, index: pd.PeriodIndex, what: str = "drivers"
+) -> tuple[pd.DataFrame | None, list[str]]:
     """The drivers with dates like those of `index`, and a note if they had to be averaged.
 
     Their values over `index` are checked first, since a mean would hide a zero.
@@ -77,8 +79,8 @@ def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame |
     """
     if drivers is None:
         return None, []
-    dated = as_regressors(drivers, index, "drivers") if is_undated(drivers) else drivers
-    given = drivers = as_frame(dated, "drivers", "x")
+    dated = as_regressors(drivers, index, what) if is_undated(drivers) else drivers
+    given = drivers = as_frame(dated, what, "x")
     notes, length = [], periods.months_in(index)
     own = periods.months_in(given.index) if periods.is_dated(given.index) else length
     if own < length and not length % own:
@@ -86,10 +88,10 @@ def at_frequency_of(drivers: Any, index: pd.PeriodIndex) -> tuple[pd.DataFrame |
         drivers = over_periods(given, length, "mean")
         drivers[dummies] = np.ceil(drivers[dummies])
         notes.append(
-            f"The drivers are {periods.FREQUENCY_NAME[own]}, so they were averaged over each "
+            f"The {what} are {periods.FREQUENCY_NAME[own]}, so they were averaged over each "
             "whole period of the data."
         )
         notes += name_all("On in a period if on in any part of it", list(dummies))
-    drivers = as_regressors(drivers, index, "drivers")
-    _warn_of_slips(given, index)
+    drivers = as_regressors(drivers, index, what)
+    _warn_of_slips(given, index, what)
     return drivers, notes

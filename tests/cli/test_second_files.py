@@ -1,0 +1,52 @@
+"""Drivers and indicators whose frequency is not the series'."""
+
+import pandas as pd
+import pytest
+
+from tests.forecasting.panels import DRIVERS, PAST
+
+FEW_DRAWS = ["--draws", 20, "--burn", 20, "--chains", 1, "--jobs", 1]
+SALES = PAST[["P1/sales", "P2/sales"]]
+# Multiples of three, so that a quarter's mean is exact.
+GDP = 3 * (100 * DRIVERS[["gdp"]][:"2019-07"]).round()
+NOWCAST = ["nowcast", "--target", "P1/sales", "--log", "--slope", "fixed", "--indicators"]
+COMMANDS = [
+    ["elasticity", "--column", "P1/sales", "--on", "gdp", "--horizon", 2, *FEW_DRAWS, "--drivers"],
+    ["factor", "--horizon", 2, *FEW_DRAWS, "--drivers"],
+    NOWCAST,
+]
+
+
+def by_quarter(frame):
+    return frame.groupby(frame.index.asfreq("Q"))
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    def on(series, others, command, *options):
+        series.to_csv(tmp_path / "series.csv")
+        others.to_csv(tmp_path / "others.csv")
+        return cli(command, tmp_path / "series.csv", *options, tmp_path / "others.csv")
+
+    return on
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
+def test_more_frequent_ones_are_averaged_over_whole_periods(run, command):
+    quarters = by_quarter(SALES).sum()
+    status, expected, _ = run(quarters, by_quarter(GDP[:"2019-06"]).mean(), *command)
+    _, text, said = run(quarters, GDP, *command)
+    assert (status, text) == (0, expected) and "are monthly, so they were averaged" in said
+
+
+def test_a_mean_hides_no_zero_that_stands_for_a_month_to_come(run):
+    gdp = GDP[:"2019-06"].copy()
+    gdp.loc[pd.Period("2019-06")] = 0
+    assert "steady: gdp in 2019-06" in run(by_quarter(SALES).sum(), gdp, *NOWCAST)[2]
+
+
+def test_totals_of_longer_periods_may_not_be_cumulative(run):
+    totals = by_quarter(GDP["2014":"2019-06"]).sum()
+    reports = totals.groupby(totals.index.year).cumsum()
+    assert "cumulative" not in run(SALES["2014":], totals, *NOWCAST)[2]
+    assert "cumulative within the year: gdp" in run(SALES["2014":], reports, *NOWCAST)[2]

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ssmtax.report.document import Document
 
 _MOST_SERIES = 8
+_BACKCAST = "An earlier --since backcasts it, as far as the indicators go."
 
 
 @click.command()
@@ -45,7 +46,7 @@ def command(
     from ssmtax.data import periods
     from ssmtax.data.dates import between
     from ssmtax.data.flows import doubts_of_cumulation
-    from ssmtax.data.frames import trim_end
+    from ssmtax.data.frames import trim, trim_end
     from ssmtax.errors import warn_all
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
@@ -72,16 +73,19 @@ def command(
             dict.fromkeys(others, own // length),
         )
     both = y.to_frame().join(others, how="outer")
-    both = between(
-        both.reindex(periods.spanning(both.index)), reader.options["since"], reader.options["until"]
-    )
+    since = reader.options["since"]
+    if since is None and trim(both).index[0] < y.index[0]:
+        # Years of backcasts, ever less sure, would dwarf the nowcast.
+        since = periods.label(y.index[0])
+        reader.notes.append(f"The sample starts with {y.name}, in {since}. {_BACKCAST}")
+    both = between(both.reindex(periods.spanning(both.index)), since, reader.options["until"])
     for name, span in sums.items():
         both.loc[both.index[: span - 1], name] = float("nan")  # its span starts before the sample
     both = reader.transform(trim_end(both), log, zeros_missing)
     if both[y.name].notna().all():
         raise st.InputError(
             f"{y.name} has no missing value in {periods.span_label(both.index)}: nothing to "
-            "nowcast."
+            f"nowcast. {_BACKCAST}"
         )
     fit = st.SUTSE(both, structural.components(both.index, **specification), sums=sums).fit()
     gaps, years = (

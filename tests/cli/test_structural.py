@@ -139,3 +139,16 @@ def test_regressors_past_until_serve_the_forecast_and_no_further(cli, save, comm
     assert expected[0] == 0 and "2019-06" in expected[1]
     both.loc["2019-07", "gdp"] *= 10
     assert cli(*command, save(both), *options, "--until", 2018) == expected
+
+
+def test_a_nowcast_backcasts_only_when_asked(cli, save, tmp_path):
+    def gaps(*options):
+        command = ["nowcast", path, "--target", "paid", "--slope", "fixed", "--out", tmp_path]
+        said = cli(*command, *options)[2]
+        return pd.read_csv(tmp_path / "nowcast.csv")["period"].tolist(), "backcasts" in said
+
+    path = save(PAST.assign(paid=PAST["paid"]["2015-05":"2019-11"]))
+    assert gaps() == (["2019-12"], True)
+    assert gaps("--since", "2015-03") == (["2015-03", "2015-04", "2019-12"], False)
+    status, _, said = cli("nowcast", path, "--target", "paid", "--until", "2019-11")
+    assert status == 2 and "nothing to nowcast. An earlier --since backcasts" in said

@@ -12,6 +12,7 @@ from ssmtax.bayes.regression_samplers import MarginalSampler, PlainGibbs
 from ssmtax.bayes.regression_state import RegressionData, RegressionPriors
 from ssmtax.data import periods
 from ssmtax.data.frames import align, as_regressors, as_series, check_varies, dummy_flags, take_logs
+from ssmtax.data.rates import warn_of_rates
 from ssmtax.data.slips import doubts_of_data
 from ssmtax.data.text import find_name, find_names
 from ssmtax.errors import (
@@ -188,6 +189,8 @@ class TimeVaryingRegression:
                 stacklevel=2,
             )
         warn_all(doubts_of_data(self.endog.to_frame(), self.exog))
+        if self.exog is not None:
+            warn_of_rates(self.exog.loc[self.endog.index[0] :, self.logged], "regressor")
         kernel = PlainGibbs(self.data) if sampler == "gibbs" else MarginalSampler(self.data, burn)
         posterior = RegressionPosterior.sampled(
             self,

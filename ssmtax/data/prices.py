@@ -1,7 +1,6 @@
 """Constant prices."""
 
 import math
-import warnings
 from typing import Any
 
 import pandas as pd
@@ -9,19 +8,8 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.data.dates import locate
 from ssmtax.data.frames import as_frame, as_series, covering, over_periods
-from ssmtax.errors import DataWarning, InputError
-
-
-def warn_if_a_rate(values: pd.Series, what: str) -> None:
-    """For GDP or a general price index, whose levels do not halve as their rates of change do."""
-    if (odd := values <= values.cummax().clip(lower=0) / 2).any():
-        date = values.index[odd][0]
-        warnings.warn(
-            f"{what} looks like a rate of change, since it falls to {values[date]:g} at "
-            f"{periods.label(date)}. If it is one, results may be far off: give its level instead.",
-            DataWarning,
-            stacklevel=4,
-        )
+from ssmtax.data.rates import warn_if_a_rate
+from ssmtax.errors import InputError
 
 
 def price_levels(price_index: Any, index: pd.Index) -> tuple[pd.Series, pd.Series]:

@@ -11,6 +11,7 @@ from ssmtax.data.false_zeros import doubts_of_zeros
 from ssmtax.data.flows import doubts_of_cumulation, warn_if_cumulative
 from ssmtax.data.frames import as_continuation, as_frame, dummy_flags, joined_regressors, take_logs
 from ssmtax.data.jumps import doubts_of_jumps
+from ssmtax.data.rates import warn_of_rates
 from ssmtax.disaggregation import systems
 from ssmtax.disaggregation.alignment import align_frequencies
 from ssmtax.disaggregation.log_mode import counted_logs
@@ -91,6 +92,9 @@ class TemporalDisaggregation(StateSpaceModel):
             warn_all(doubts_of_cumulation(data.indicators, what="indicators"))
         warn_all(doubts_of_zeros(data.totals.to_frame(), data.indicators))
         warn_all(doubts_of_jumps(data.indicators))
+        if method == "denton":
+            # The other methods estimate how far to follow an indicator.
+            warn_of_rates(data.indicators, "indicator")
         self.options = {
             "method": method,
             "conversion": conversion,

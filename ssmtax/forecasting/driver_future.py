@@ -8,10 +8,10 @@ import pandas as pd
 
 from ssmtax.data import periods
 from ssmtax.data.frames import covering
+from ssmtax.data.rates import is_interest
 from ssmtax.errors import DataWarning, InputError
 from ssmtax.forecasting import driver_model
 from ssmtax.forecasting.calendar import working_day_effects
-from ssmtax.forecasting.drivers import is_interest
 from ssmtax.parallel import single_threaded
 
 Dated = TypeVar("Dated", pd.Series, pd.DataFrame)

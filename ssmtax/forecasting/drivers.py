@@ -1,6 +1,5 @@
 """The drivers as given: their frequency, and values that look like mistakes."""
 
-import re
 import warnings
 from typing import Any
 
@@ -8,33 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ssmtax.data import periods
-from ssmtax.data.false_zeros import doubts_of_zeros, false_zeros
-from ssmtax.data.flows import doubts_of_cumulation, seem_year_to_date
+from ssmtax.data.false_zeros import doubts_of_zeros
+from ssmtax.data.flows import doubts_of_cumulation
 from ssmtax.data.frames import as_frame, as_regressors, dummy_flags, is_undated, over_periods
 from ssmtax.data.jumps import LEAST_JUMP, are_odd, describe_step
-from ssmtax.data.prices import warn_if_a_rate
-from ssmtax.data.text import fold
 from ssmtax.errors import DataWarning, warn_all
 from ssmtax.forecasting.problem import name_all
-
-# Only its name tells GDP's growth from an interest rate, which is a proper driver.
-_GDP_OR_PRICES = re.compile(
-    r"(?<![a-z])(gdp|pib|ipca?|inpc|igp(m|di)?|cpi|inflation|inflacao|growth|crescimento)(?![a-z])"
-)
-_INTEREST = re.compile(r"(?<![a-z])(selic|cdi|juros|interest)(?![a-z])")
-_RATIO_TO_GDP = re.compile(r"gap|hiato|(/|% ?(of |do )?|to[ _])(gdp|pib)")
-
-
-def is_interest(values: pd.Series) -> bool:
-    return bool(_INTEREST.search(fold(values.name)))
-
-
-def warn_of_rates(drivers: pd.DataFrame) -> None:
-    """Unless a fall has another cause, with a warning of its own."""
-    for name, values in drivers.drop(columns=seem_year_to_date(drivers)).items():
-        is_level = _GDP_OR_PRICES.search(fold(name)) and not _RATIO_TO_GDP.search(fold(name))
-        if is_level and false_zeros(values).empty:
-            warn_if_a_rate(values, f"The driver {name}")
 
 
 def _odd_step(steps: pd.Series, recent: int) -> tuple[pd.Period, str] | None:

@@ -11,12 +11,13 @@ import pandas as pd
 from ssmtax import limits
 from ssmtax.cluster import cluster
 from ssmtax.data import periods
+from ssmtax.data.rates import warn_of_rates
 from ssmtax.errors import InputError, SsmtaxWarning, check_choice, check_count, listing
 from ssmtax.forecasting import last_year, rivals, td2782
 from ssmtax.forecasting.by_scenario import for_each
 from ssmtax.forecasting.changes import LawChange, as_changes, change_effects
 from ssmtax.forecasting.driver_future import driver_paths
-from ssmtax.forecasting.drivers import at_frequency_of, warn_of_jumps, warn_of_rates
+from ssmtax.forecasting.drivers import at_frequency_of, warn_of_jumps
 from ssmtax.forecasting.hierarchy import Hierarchy
 from ssmtax.forecasting.panel import Sums, prepare_panel
 from ssmtax.forecasting.pooled import method as pooled
@@ -128,7 +129,7 @@ def forecast(
     carried = method in _USE_EVERY_PATH
     known, paths, outlook = driver_paths(drivers, history.index, horizon, draws, carried)
     if drivers is not None and method in _NEED_LEVELS:
-        warn_of_rates(drivers.reindex(whole))
+        warn_of_rates(drivers.reindex(whole), "driver")
     warn_of_jumps(on_mean_path(known, paths), horizon)
     driver_notes += averaging + outlook
     method_seed, change_seed = spawn_seeds(seed, 2)

@@ -12,11 +12,10 @@ from scipy.special import logsumexp
 from ssmtax.data import periods
 from ssmtax.data.dates import between
 from ssmtax.data.frames import as_frame, trim
-from ssmtax.data.prices import warn_if_a_rate
+from ssmtax.data.rates import is_interest, warn_if_a_rate
 from ssmtax.data.text import find_name
 from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, check_switches, listing
 from ssmtax.forecasting.changes import LEAST_PERCENT
-from ssmtax.forecasting.drivers import is_interest
 from ssmtax.forecasting.run import forecast
 
 Rates = Mapping[str, Mapping[Any, float]]

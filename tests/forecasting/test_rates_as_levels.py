@@ -5,10 +5,12 @@ import warnings
 import pytest
 
 import ssmtax as st
+from tests.data.every_model import QUICK, said_by
 from tests.forecasting.panels import DRIVERS, PAST, run
 
 MONTHLY = 100 * DRIVERS.pct_change().bfill()
 SALES = PAST["P1/sales"]
+GROWTH = MONTHLY["gdp"].abs() + 1
 
 
 @pytest.mark.parametrize("name", ["ipca", "IPCA (%)", "Inflação", "var_pib", "IGP-M"])
@@ -49,3 +51,21 @@ def test_a_price_index_in_percent_is_noticed_whatever_its_name():
         st.deflate(SALES, rates, "2018")
     with pytest.warns(st.DataWarning, match="price index prices looks like a rate"):
         st.scenario(rates, inflation={"prices": {2022: 4}})
+
+
+@pytest.mark.parametrize(
+    ("gdp", "log", "warns"), [(GROWTH, True, 1), (GROWTH, [], 0), (DRIVERS["gdp"], True, 0)]
+)
+def test_an_elasticity_needs_the_level(gdp, log, warns):
+    said = said_by(lambda: st.bayes.TimeVaryingRegression(SALES, gdp, log=log).sample(**QUICK))
+    assert sum(text.startswith("The regressor gdp looks like a rate") for text in said) == warns
+
+
+@pytest.mark.parametrize(
+    ("gdp", "method", "warns"),
+    [(GROWTH, "denton", 1), (GROWTH, "chow-lin", 0), (DRIVERS["gdp"], "denton", 0)],
+)
+def test_so_does_a_split_in_proportion(gdp, method, warns):
+    totals = SALES.groupby(SALES.index.year).sum()
+    said = said_by(lambda: st.TemporalDisaggregation(totals, gdp, method))
+    assert sum(text.startswith("The indicator gdp looks like a rate") for text in said) == warns

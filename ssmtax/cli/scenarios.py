@@ -85,14 +85,14 @@ def _by_scenario(table: pd.DataFrame, known: pd.DataFrame) -> dict[str, Columns]
         if driver in found.setdefault(name, {}):
             raise InputError(f"The {_title(name)} gives {driver} twice. Keep one of them.")
         found[name][driver] = table[column].dropna()
-    shared = found.get("", {})
+    shared, unnamed = found.get("", {}), table.attrs.get("scenario", _UNNAMED)
     # If one of them serves none, they are a scenario too, as gdp is beside low/gdp.
     if not any(all(driver in own for own in found.values()) for driver in shared):
         found.pop("", None)
-    elif _UNNAMED in found:
-        raise InputError(f"Beside a scenario named {_UNNAMED}, name that of {listing(shared)} too.")
+    elif unnamed in found:
+        raise InputError(f"Beside a scenario named {unnamed}, name that of {listing(shared)} too.")
     return {
-        name or _UNNAMED: own | {driver: x for driver, x in shared.items() if driver not in own}
+        name or unnamed: own | {driver: x for driver, x in shared.items() if driver not in own}
         for name, own in found.items()
     }
 

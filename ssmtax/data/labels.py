@@ -13,9 +13,10 @@ from ssmtax.data.text import fold, tidy
 from ssmtax.errors import warn_of
 
 Cells = dict[int, list[Any]]
+_SCENARIO = re.compile("s?cenarios?")
 # "PIB IBGE" and "cod 1112" head amounts.
 _CODE_HEADING = re.compile(
-    r"\D*\b(cod|codigo|code|id)\b\D*\d?|((uf|mun\w*) )?ibge ?\d?|s?cenarios?"
+    rf"\D*\b(cod|codigo|code|id)\b\D*\d?|((uf|mun\w*) )?ibge ?\d?|{_SCENARIO.pattern}"
 )
 _SUMMARY = re.compile(r"((sub)?tota(l|is)|soma|sum|media|average|acumulado)\b|.* total$")
 _GRAND_TOTALS = {"total", "total geral", "grand total", "soma", "sum"}
@@ -32,6 +33,13 @@ def is_summary(label: Any) -> bool:
 def heads_codes(heading: str) -> bool:
     """Whether the numbers under it are labels, as a municipality's code or scenario 1 is."""
     return bool(_CODE_HEADING.fullmatch(fold(heading).replace("_", " ")))
+
+
+def lone_scenario(columns: Iterable[tuple[Any, list[Any]]]) -> str | None:
+    """The one name under a heading like "scenario". It tells no series apart, so none bears it."""
+    names = {tidy(x) for head, cells in columns if _SCENARIO.fullmatch(fold(head)) for x in cells}
+    names.discard("")
+    return names.pop() if len(names) == 1 else None
 
 
 def holds_names(column: list[Any], heading: str) -> bool:

@@ -46,6 +46,7 @@ class Layout:
     columns: list[Column]
     notes: list[str] = field(default_factory=list)
     other_dates: dict[str, list[Any]] = field(default_factory=dict)
+    scenario: str | None = None
 
 
 def address(row: int, column: int) -> str:
@@ -256,7 +257,8 @@ def _dates_down(rows: Grid, axis: int) -> Layout:
         )
     description = "long, a row a value" if keys else "wide, a column a series"
     unused = {name or f"column {j + 1}": cells[j] for j, name in others.items() if j not in keys}
-    return Layout(description, columns, notes, unused)
+    scenario = labels.lone_scenario((name, cells[j]) for j, name in titles.items())
+    return Layout(description, columns, notes, unused, scenario)
 
 
 def _names_across(
@@ -311,7 +313,8 @@ def _dates_across(rows: Grid, axis: int) -> Layout:
         columns.append(
             Column("/".join(key), [key] * len(dated), dates, cells, [(i, j) for j in dated])
         )
-    return Layout("dates running across", columns, notes)
+    stubs = ((header[j], [rows[i][j] for i in body]) for j in range(dated[0]))
+    return Layout("dates running across", columns, notes, scenario=labels.lone_scenario(stubs))
 
 
 def find_layout(grid: Grid) -> Layout:

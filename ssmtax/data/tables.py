@@ -212,4 +212,6 @@ def table_from_workbook(
     if len(layout.columns) == 1:
         # Where keys name the series, this alone says what the values are.
         frame.attrs["heading"] = layout.columns[0].heading
+    if layout.scenario:
+        frame.attrs["scenario"] = layout.scenario
     return frame

@@ -157,3 +157,24 @@ def test_a_state_s_icms_may_drive_a_scenario(cli, data_folder, tmp_path):
     status, _, said = cli("forecast", paid, "--columns", "paid", "--until", "2019-12", *options)
     assert status == 0 and "CE/icms's yearly total changes by +6% in 2020" in said
     assert "by sector" not in said
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("year,scenario,gdp,ipca\n2016,low,2,4\n", "low"),
+        ("cenário,ano,gdp,ipca\n2,2016,2,4\n2,2017,3,4\n", "2"),
+        ("scenario,year,gdp,ipca\nlow,2016,2,4\n,2017,3,4\n", "low"),
+        ("scenario,driver,year,rate\nlow,gdp,2016,2\nlow,ipca,2016,4\n", "low"),
+        ("scenario,driver,2016,2017\n2,gdp,2,3\n2,ipca,4,4\n", "2"),
+    ],
+)
+def test_a_lone_scenario_keeps_its_name(forecast, text, name):
+    expected = forecast(f"year,{name}/gdp,{name}/ipca\n2016,2,4\n", "--use", "gdp,ipca")
+    status, table, said = forecast(text, "--use", "gdp,ipca")
+    assert (status, table) == (0, expected[1]) and f"In the scenario {name}, gdp's" in said
+
+
+def test_a_lone_scenario_s_name_replaces_no_other(forecast):
+    status, _, said = forecast("year,scenario,gdp,low/gdp\n2016,low,2,0\n", "--use", "gdp")
+    assert status == 2 and "Beside a scenario named low, name that of gdp too" in said

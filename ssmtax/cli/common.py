@@ -80,14 +80,30 @@ class Reader:
     """Reads a command's files with its options, and keeps the notes on how."""
 
     options: dict[str, Any]
+    year_to_date: bool = False
     notes: list[str] = field(default_factory=list)
 
     def read(self, path: Path, **changes: Any) -> "pd.DataFrame":
         from ssmtax.data.readers import read_table
 
-        frame = read_table(path, **(self.options | changes))
+        # The first flow needs the report before it, so `flows` applies --since.
+        uncut = {"since": None} if self.year_to_date else {}
+        frame = read_table(path, **(self.options | uncut | changes))
         self.notes += [f"{path.name}: {note}" for note in frame.attrs.pop("notes")]
         return frame
+
+    def flows(self, data: Any, missing: Literal["keep", "spread"] = "keep") -> Any:
+        """Each period's own amounts, if those read are for the year to date."""
+        from ssmtax.data.dates import between
+        from ssmtax.data.flows import year_to_date_to_flows
+
+        if not self.year_to_date:
+            return data
+        since = self.options["since"]
+        whole_years = between(data, between(data, since).index[0].year)
+        flows = between(year_to_date_to_flows(whole_years, missing=missing), since)
+        flows.attrs = data.attrs
+        return flows
 
     def transform(self, data: Any, log: bool, zeros_missing: bool) -> Any:
         import pandas as pd
@@ -133,17 +149,6 @@ def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Ser
     return trim(frame[find_name(column or frame.columns[0], frame, path.name)])
 
 
-def as_flows(data: Any, year_to_date: bool, missing: Literal["keep", "spread"] = "keep") -> Any:
-    """Each period's own amounts, with what the reader found out about the series."""
-    from ssmtax.data.flows import year_to_date_to_flows
-
-    if not year_to_date:
-        return data
-    flows = year_to_date_to_flows(data, missing=missing)
-    flows.attrs = data.attrs
-    return flows
-
-
 def read_series(file: Path, reader: Reader, column: str | None) -> "pd.Series":
     return one_column(reader.read(file, columns=[column] if column else None), column, file)
 
@@ -185,7 +190,8 @@ def reads_files(function: Command) -> Command:
 
     @functools.wraps(function)
     def wrapper(**arguments: Any) -> Any:
-        reader = Reader({name: arguments.pop(name) for name in _READING})
+        options = {name: arguments.pop(name) for name in _READING}
+        reader = Reader(options, arguments.pop("year_to_date", False))
         return function(reader=reader, **arguments)
 
     for name, settings in reversed(_READING.items()):

@@ -46,15 +46,13 @@ def _describe(name: str, row: "pd.Series") -> str:
 @common.columns_option
 @common.year_to_date_option
 @common.reports
-def command(
-    file: Path, reader: common.Reader, columns: str | None, year_to_date: bool
-) -> tuple["Document", str]:
+def command(file: Path, reader: common.Reader, columns: str | None) -> tuple["Document", str]:
     """Check every series: gaps, outliers, breaks, seasonality, cycles, logs."""
     from ssmtax.diagnostics.health import diagnose
     from ssmtax.report import plots
     from ssmtax.report.document import Document, Picture, Table
 
-    frame = common.as_flows(reader.read(file, columns=columns), year_to_date)
+    frame = reader.flows(reader.read(file, columns=columns))
     table = diagnose(frame)
     marks = {
         name: f"{row['outliers']}, {row['breaks']}".split(", ")

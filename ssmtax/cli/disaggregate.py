@@ -73,7 +73,6 @@ def command(
     on: str | None,
     via: Path | None,
     frequency_wanted: str | None,
-    year_to_date: bool,
     level: float,
     **options: Any,
 ) -> tuple["Document", str]:
@@ -83,7 +82,7 @@ def command(
     from ssmtax.report.tables import to_text
 
     common.warn_if_idle("--on", on, "the file HIGH", high)
-    totals = common.as_flows(common.read_series(low, reader, column), year_to_date)
+    totals = reader.flows(common.read_series(low, reader, column))
     indicators = reader.read_other(high, on) if high else None
     options["frequency"] = frequency_wanted
     if via is None:

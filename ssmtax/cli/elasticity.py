@@ -56,7 +56,6 @@ def command(
     column: str | None,
     on: str,
     drivers: Path | None,
-    year_to_date: bool,
     log: bool,
     zeros_missing: bool,
     unlogged: str | None,
@@ -85,7 +84,7 @@ def command(
         x = reader.read_beside(drivers, on, y.index)
     else:
         y, x = common.read_regression(file, reader, column, on, horizon)
-    y = reader.transform(common.as_flows(y, year_to_date), False, zeros_missing)
+    y = reader.transform(reader.flows(y), False, zeros_missing)
     plain = find_names(split_list(unlogged), x, "--on")
     still = find_names(split_list(fixed), ["const", *x], "--on")
     options |= {

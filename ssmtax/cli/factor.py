@@ -32,7 +32,6 @@ def command(
     file: Path,
     reader: common.Reader,
     columns: str | None,
-    year_to_date: bool,
     factors: int,
     select: bool,
     order: int,
@@ -54,7 +53,7 @@ def command(
 
     check_level(level)
     common.warn_if_idle("--use", use, "--drivers", drivers)
-    frame = trim(common.as_flows(reader.read(file, columns=columns), year_to_date))
+    frame = trim(reader.flows(reader.read(file, columns=columns)))
     settings: dict[str, Any] = {
         "order": order,
         "exog": reader.read_beside(drivers, use, frame.index) if drivers else None,

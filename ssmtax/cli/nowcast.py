@@ -35,7 +35,6 @@ def command(
     target: str,
     on: str | None,
     indicators: Path | None,
-    year_to_date: bool,
     log: bool,
     zeros_missing: bool,
     level: float,
@@ -54,7 +53,7 @@ def command(
     wanted = [target] if indicators else [target, on]
     frame = reader.read(file, columns=wanted if indicators or on else None)
     # Sharing a missing report's flow keeps the total of its year as reported.
-    y = common.as_flows(common.one_column(frame, target, file), year_to_date, "spread")
+    y = reader.flows(common.one_column(frame, target, file), "spread")
     if indicators:
         others = reader.read_beside(indicators, on, y.index, "indicators")
     else:

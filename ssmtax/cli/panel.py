@@ -61,7 +61,7 @@ def read_panel(
 ) -> tuple["pd.DataFrame", "pd.DataFrame | None"]:
     """The panel, and the drivers in `use`.
 
-    `settings` loses `columns`, `total` and `year_to_date`, and may gain `sums`.
+    `settings` loses `columns` and `total`, and may gain `sums`.
     """
     from ssmtax.forecasting.hierarchy import outermost
     from ssmtax.forecasting.keys import split_names
@@ -74,7 +74,7 @@ def read_panel(
         if use is None:
             raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
         frame = _without_drivers(frame, list(known), columns)
-    frame = common.as_flows(frame, settings.pop("year_to_date"), missing_reports)
+    frame = reader.flows(frame, missing_reports)
     crossed, tree = split_names(list(frame)), frame.attrs.get("tree")
     has_total = crossed or (tree is not None and "total" in frame)
     gains_total = settings.pop("total") and not has_total

@@ -110,7 +110,6 @@ def command(
     file: Path,
     reader: common.Reader,
     column: str | None,
-    year_to_date: bool,
     log: bool,
     zeros_missing: bool,
     on: str | None,
@@ -128,7 +127,7 @@ def command(
         y, exog = common.read_regression(file, reader, column, on, horizon)
     else:
         y, exog = common.read_series(file, reader, column), None
-    y = reader.transform(common.as_flows(y, year_to_date), log, zeros_missing)
+    y = reader.transform(reader.flows(y), log, zeros_missing)
     model = st.StructuralModel(y, components(y.index, **specification), exog)
     if detect:
         with warnings.catch_warnings(action="ignore", category=st.SsmtaxWarning):

@@ -43,3 +43,22 @@ def test_a_missing_report_leaves_a_nowcast_s_collected_amount_as_reported(run, t
     assert status == 0 and "shared equally" in said
     collected = pd.read_csv(tmp_path / "annual.csv")["collected"]
     assert collected.tolist() == pytest.approx([REPORTS["P1/sales"].iloc[-1]])
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["forecast", "--columns", "sales", "--draws", 100, "--jobs", 1],
+        ["structural", "--column", "P1/sales", "--on", "gdp", "--log"],
+        ["diagnose", "--columns", "sales"],
+        NOWCAST,
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_start_within_a_year_uses_the_report_before_it(run, command):
+    """A report that is missing in an earlier year is of no concern."""
+    flows, reports = FLOWS.copy(), REPORTS.copy()
+    flows.iloc[3] = reports.iloc[3] = float("nan")
+    expected = run(flows, *command, "--since", "2015-06")
+    assert expected[0] == 0
+    assert run(reports, *command, "--since", "2015-06", "--year-to-date") == expected

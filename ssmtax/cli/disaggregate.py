@@ -8,6 +8,8 @@ import click
 from ssmtax.cli import common
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ssmtax.report.document import Document
 
 METHODS = [
@@ -20,6 +22,20 @@ METHODS = [
     "litterman",
     "denton",
 ]
+
+
+def _from_since(
+    indicators: "pd.DataFrame", reader: common.Reader, totals: "pd.Series"
+) -> "pd.DataFrame":
+    """Without the rows before --since, unless the first total covers them."""
+    from ssmtax.data.dates import locate
+    from ssmtax.data.periods import label
+
+    if (since := reader.options["since"]) is None:
+        return indicators
+    first = min(locate(date, indicators.index) for date in (since, label(totals.index[0])))
+    # The model has a better error for indicators that end too soon.
+    return indicators.iloc[first:] if 0 < first < len(indicators) else indicators
 
 
 @click.command()
@@ -83,14 +99,15 @@ def command(
 
     common.warn_if_idle("--on", on, "the file HIGH", high)
     totals = reader.flows(common.read_series(low, reader, column))
-    indicators = reader.read_other(high, on) if high else None
+    indicators = _from_since(reader.read_other(high, on), reader, totals) if high else None
     options["frequency"] = frequency_wanted
     if via is None:
         fit = st.TemporalDisaggregation(totals, indicators, **options).fit()
     elif indicators is None:
         raise st.InputError("The two-step route (--via) needs the indicators in HIGH too.")
     else:
-        fit = st.disaggregate_in_two_steps(totals, reader.read_other(via), indicators, **options)
+        middle = _from_since(reader.read_other(via), reader, totals)
+        fit = st.disaggregate_in_two_steps(totals, middle, indicators, **options)
     bands = fit.bands(level)
     parts: list[Table | Picture] = [
         Picture("Estimated series", lambda: fit.plot(level)),

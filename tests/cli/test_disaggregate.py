@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.forecasting.panels import simulated_panel
 
@@ -38,3 +39,22 @@ def test_the_two_step_route_adds_up_and_heeds_the_frequency_wanted(cli, tmp_path
     np.testing.assert_allclose(months.reshape(-1, 3).sum(axis=1), quarters, rtol=0.005)
     status, _, said = cli("disaggregate", *files, "--to", "bimonthly")
     assert status == 2 and "monthly, not bimonthly" in said
+
+
+@pytest.mark.parametrize(
+    ("since", "first"),
+    [("2012-06", "2012-06"), ("2014", "2014-01"), ("2014-06", "2014-01"), ("2001", "2010-01")],
+)
+def test_the_estimates_start_at_since_or_with_its_total(cli, tmp_path, since, first):
+    past = simulated_panel(120, end="2019-12")[0]
+    past["SP/icms"]["2013":].groupby(lambda month: month.year).sum().to_csv(tmp_path / "low.csv")
+    past[["AC/icms"]].to_csv(tmp_path / "high.csv")
+    files = tmp_path / "low.csv", tmp_path / "high.csv"
+    status, _, said = cli(
+        "disaggregate", *files, "--since", since, "--until", 2018, "--out", tmp_path
+    )
+    assert status == 0 and "backcast" not in said
+    assert pd.read_csv(tmp_path / "series.csv")["period"].iloc[[0, -1]].tolist() == [
+        first,
+        "2019-12",
+    ]

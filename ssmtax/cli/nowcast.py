@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from ssmtax.report.document import Document
 
 _MOST_SERIES = 8
-_BACKCAST = "An earlier --since backcasts it, as far as the indicators go."
 
 
 @click.command()
@@ -72,11 +71,12 @@ def command(
             dict.fromkeys(others, own // length),
         )
     both = y.to_frame().join(others, how="outer")
-    since = reader.options["since"]
+    since, advice = reader.options["since"], ""
     if since is None and trim(both).index[0] < y.index[0]:
         # Years of backcasts, ever less sure, would dwarf the nowcast.
         since = periods.label(y.index[0])
-        reader.notes.append(f"The sample starts with {y.name}, in {since}. {_BACKCAST}")
+        advice = " An earlier --since backcasts it."
+        reader.notes.append(f"The sample starts with {y.name}, in {since}.{advice}")
     both = between(both.reindex(periods.spanning(both.index)), since, reader.options["until"])
     for name, span in sums.items():
         both.loc[both.index[: span - 1], name] = float("nan")  # its span starts before the sample
@@ -84,7 +84,7 @@ def command(
     if both[y.name].notna().all():
         raise st.InputError(
             f"{y.name} has no missing value in {periods.span_label(both.index)}: nothing to "
-            f"nowcast. {_BACKCAST}"
+            f"nowcast.{advice}"
         )
     fit = st.SUTSE(both, structural.components(both.index, **specification), sums=sums).fit()
     gaps, years = (

@@ -1,6 +1,7 @@
 """The options and the output that commands share."""
 
 import functools
+import re
 import shlex
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from ssmtax.errors import InputError, SsmtaxWarning, listing, recorded_warnings
+from ssmtax.errors import DataWarning, InputError, SsmtaxWarning, listing, recorded_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +76,18 @@ def warn_if_idle(option: str, value: object, needed: str, given: object) -> None
         warnings.warn(f"{option} has no effect without {needed}.", SsmtaxWarning, stacklevel=2)
 
 
+def _warn_of_bounds(names: list[str], path: Path) -> None:
+    """One command's results may be another's drivers, but not with their intervals."""
+    means = [name for name in names if name.rpartition("/")[2] == "mean"]
+    if means and any(re.fullmatch(r"(.*/)?(lower|upper)\d*", name) for name in names):
+        warnings.warn(
+            f"{path.name} holds estimates with their intervals, and each column is taken for a "
+            f"series of its own. Choose just {listing(means)}, with --use or --on.",
+            DataWarning,
+            stacklevel=3,
+        )
+
+
 @dataclass
 class Reader:
     """Reads a command's files with its options, and keeps the notes on how."""
@@ -122,7 +135,9 @@ class Reader:
     def read_other(self, path: Path, columns: str | None = None) -> "pd.DataFrame":
         """A second file: the options for dates, sheet and detail concern the first."""
         own = dict.fromkeys(["since", "until", "detail", "sheet", "frequency"])
-        return self.read(path, columns=columns, **own)
+        frame = self.read(path, columns=columns, **own)
+        _warn_of_bounds(list(frame), path)
+        return frame
 
     def read_beside(
         self, path: Path, columns: str | None, index: "pd.PeriodIndex", what: str = "drivers"

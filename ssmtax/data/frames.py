@@ -113,7 +113,12 @@ def as_regressors(
     theirs, ours = periods.per_year(frame.index), periods.per_year(index)
     if theirs != ours:
         kinds = [periods.FREQUENCY_NAME[12 // n] if n else "without dates" for n in (theirs, ours)]
-        raise InputError(f"{what} is {kinds[0]}, but the series is {kinds[1]}. Make them alike.")
+        is_coarser = theirs and ours and not ours % theirs
+        how = ": ssmtax disaggregate, or TemporalDisaggregation, splits longer periods"
+        raise InputError(
+            f"{what} is {kinds[0]}, but the series is {kinds[1]}. Make them alike"
+            f"{how if is_coarser else ''}."
+        )
     if absent := [name for name in names or [] if name not in frame]:
         raise InputError(
             f"{what} lacks the column {absent[0]!r}, needed from {periods.label(index[0])}. "

@@ -50,3 +50,14 @@ def test_totals_of_longer_periods_may_not_be_cumulative(run):
     reports = totals.groupby(totals.index.year).cumsum()
     assert "cumulative" not in run(SALES["2014":], totals, *NOWCAST)[2]
     assert "cumulative within the year: gdp" in run(SALES["2014":], reports, *NOWCAST)[2]
+
+
+def test_less_frequent_drivers_can_be_split_as_the_error_advises(run, cli, tmp_path):
+    status, _, said = run(SALES, by_quarter(GDP[:"2019-06"]).sum(), "forecast", "--drivers")
+    assert status == 2 and "ssmtax disaggregate" in said
+    cli("disaggregate", tmp_path / "others.csv", "--method", "denton", "--out", tmp_path / "split")
+    command = ["forecast", tmp_path / "series.csv", "--horizon", 6, "--draws", 100, "--jobs", 1]
+    command += ["--drivers", tmp_path / "split" / "series.csv"]
+    assert "with their intervals" in cli(*command)[2]
+    status, _, said = cli(*command, "--use", "mean")
+    assert (status, "warning" in said) == (0, False)

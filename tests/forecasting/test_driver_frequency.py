@@ -43,5 +43,5 @@ def test_a_backtest_takes_them_too(realised):
 
 
 def test_drivers_less_frequent_than_the_data_are_refused():
-    with pytest.raises(st.InputError, match="quarterly, but the series is monthly"):
+    with pytest.raises(st.InputError, match="quarterly, but the series is monthly.* disaggregate"):
         run(drivers=BY_QUARTER)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 from ssmtax.cli.panel import panel_options, read_panel
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 @common.reports
 def command(
     file: Path,
-    reader: common.Reader,
+    reader: inputs.Reader,
     methods: str | None,
     origins: str | None,
     forecast_drivers: bool,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +46,7 @@ def _describe(name: str, row: "pd.Series") -> str:
 @common.columns_option
 @common.year_to_date_option
 @common.reports
-def command(file: Path, reader: common.Reader, columns: str | None) -> tuple["Document", str]:
+def command(file: Path, reader: inputs.Reader, columns: str | None) -> tuple["Document", str]:
     """Check every series: gaps, outliers, breaks, seasonality, cycles, logs."""
     from ssmtax.diagnostics.health import diagnose
     from ssmtax.report import plots

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ METHODS = [
 
 
 def _from_since(
-    indicators: "pd.DataFrame", reader: common.Reader, totals: "pd.Series"
+    indicators: "pd.DataFrame", reader: inputs.Reader, totals: "pd.Series"
 ) -> "pd.DataFrame":
     """Without the rows before --since, unless the first total covers them."""
     from ssmtax.data.dates import locate
@@ -84,7 +84,7 @@ def _from_since(
 def command(
     low: Path,
     high: Path | None,
-    reader: common.Reader,
+    reader: inputs.Reader,
     column: str | None,
     on: str | None,
     via: Path | None,
@@ -98,7 +98,7 @@ def command(
     from ssmtax.report.tables import to_text
 
     common.warn_if_idle("--on", on, "the file HIGH", high)
-    totals = reader.flows(common.read_series(low, reader, column))
+    totals = reader.flows(inputs.read_series(low, reader, column))
     indicators = _from_since(reader.read_other(high, on), reader, totals) if high else None
     options["frequency"] = frequency_wanted
     if via is None:

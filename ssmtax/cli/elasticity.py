@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 
 if TYPE_CHECKING:
     from ssmtax.report.document import Document
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
 @common.reports
 def command(
     file: Path,
-    reader: common.Reader,
+    reader: inputs.Reader,
     column: str | None,
     on: str,
     drivers: Path | None,
@@ -80,10 +80,10 @@ def command(
     from ssmtax.report.tables import to_text
 
     if drivers:
-        y = common.read_series(file, reader, column)
+        y = inputs.read_series(file, reader, column)
         x = reader.read_beside(drivers, on, y.index)
     else:
-        y, x = common.read_regression(file, reader, column, on, horizon)
+        y, x = inputs.read_regression(file, reader, column, on, horizon)
     y = reader.transform(reader.flows(y), False, zeros_missing)
     plain = find_names(split_list(unlogged), x, "--on")
     still = find_names(split_list(fixed), ["const", *x], "--on")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 
 if TYPE_CHECKING:
     from ssmtax.report.document import Document
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 @common.reports
 def command(
     file: Path,
-    reader: common.Reader,
+    reader: inputs.Reader,
     columns: str | None,
     factors: int,
     select: bool,

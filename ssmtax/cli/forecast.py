@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 from ssmtax.cli.panel import panel_options, read_panel, with_unused
 from ssmtax.errors import InputError
 
@@ -119,7 +119,7 @@ def _target(text: str, decimal: str | None) -> list[Any]:
 @common.reports
 def command(
     file: Path,
-    reader: common.Reader,
+    reader: inputs.Reader,
     drivers: Path | None,
     use: str | None,
     scenarios: Path | None,

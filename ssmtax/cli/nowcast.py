@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common, structural
+from ssmtax.cli import common, inputs, structural
 
 if TYPE_CHECKING:
     from ssmtax.report.document import Document
@@ -30,7 +30,7 @@ _MOST_SERIES = 8
 @common.reports
 def command(
     file: Path,
-    reader: common.Reader,
+    reader: inputs.Reader,
     target: str,
     on: str | None,
     indicators: Path | None,
@@ -52,7 +52,7 @@ def command(
     wanted = [target] if indicators else [target, on]
     frame = reader.read(file, columns=wanted if indicators or on else None)
     # Sharing a missing report's flow keeps the total of its year as reported.
-    y = reader.flows(common.one_column(frame, target, file), "spread")
+    y = reader.flows(inputs.one_column(frame, target, file), "spread")
     if indicators:
         others = reader.read_beside(indicators, on, y.index, "indicators")
     else:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 from ssmtax.errors import InputError, recorded_warnings
 
 if TYPE_CHECKING:
@@ -43,17 +43,17 @@ def _without_drivers(
     return frame[kept]
 
 
-def with_unused(known: "pd.DataFrame", drivers: Path, reader: common.Reader) -> "pd.DataFrame":
+def with_unused(known: "pd.DataFrame", drivers: Path, reader: inputs.Reader) -> "pd.DataFrame":
     """With the columns that --use leaves out, which scenarios and prices may name."""
     # What holds for the drivers was said when they were read.
     with recorded_warnings():
-        whole = common.Reader(reader.options).read_other(drivers)
+        whole = inputs.Reader(reader.options).read_other(drivers)
     return known.join(whole.drop(columns=list(known), errors="ignore"), how="outer")
 
 
 def read_panel(
     file: Path,
-    reader: common.Reader,
+    reader: inputs.Reader,
     drivers: Path | None,
     use: str | None,
     settings: dict[str, Any],

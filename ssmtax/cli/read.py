@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 
 
 @click.command()
 @common.file_argument
 @common.columns_option
 @common.reads_files
-def command(file: Path, reader: common.Reader, columns: str | None) -> None:
+def command(file: Path, reader: inputs.Reader, columns: str | None) -> None:
     """Print FILE as clean CSV, and on standard error how it was read."""
     from ssmtax.data import periods
     from ssmtax.report.tables import to_csv

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssmtax.cli import common
+from ssmtax.cli import common, inputs
 
 if TYPE_CHECKING:
     from ssmtax.report.document import Document, Picture, Table
@@ -108,7 +108,7 @@ def fit_parts(fit: Any, level: float) -> list["Table | Picture"]:
 @common.reports
 def command(
     file: Path,
-    reader: common.Reader,
+    reader: inputs.Reader,
     column: str | None,
     log: bool,
     zeros_missing: bool,
@@ -124,9 +124,9 @@ def command(
     from ssmtax.report.tables import to_text
 
     if on:
-        y, exog = common.read_regression(file, reader, column, on, horizon)
+        y, exog = inputs.read_regression(file, reader, column, on, horizon)
     else:
-        y, exog = common.read_series(file, reader, column), None
+        y, exog = inputs.read_series(file, reader, column), None
     y = reader.transform(reader.flows(y), log, zeros_missing)
     model = st.StructuralModel(y, components(y.index, **specification), exog)
     if detect:

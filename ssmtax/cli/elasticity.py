@@ -82,6 +82,7 @@ def command(
     if drivers:
         y = inputs.read_series(file, reader, column)
         x = reader.read_beside(drivers, on, y.index)
+        x = inputs.regressors(x, on, y) if reader.is_one_table(file, drivers) else x
     else:
         y, x = inputs.read_regression(file, reader, column, on, horizon)
     y = reader.transform(reader.flows(y), False, zeros_missing)

@@ -53,10 +53,14 @@ def command(
 
     check_level(level)
     common.warn_if_idle("--use", use, "--drivers", drivers)
-    frame = trim(reader.flows(reader.read(file, columns=columns)))
+    frame = reader.read(file, columns=columns)
+    exog = reader.read_beside(drivers, use, trim(frame).index) if drivers else None
+    if reader.is_one_table(file, drivers):
+        frame = inputs.without_drivers(frame, exog, file, use, columns)
+    frame = trim(reader.flows(frame))
     settings: dict[str, Any] = {
         "order": order,
-        "exog": reader.read_beside(drivers, use, frame.index) if drivers else None,
+        "exog": exog,
         "seasonal": None if seasonal == "none" else seasonal,
     }
     parts: list[Table | Picture] = []

@@ -75,6 +75,10 @@ class Reader:
         _warn_of_bounds(list(frame), path)
         return frame
 
+    def is_one_table(self, file: Path, other: Path | None) -> bool:
+        """A workbook may hold the drivers on another sheet. Both files have been read."""
+        return other is not None and other.samefile(file) and self.options["sheet"] is None
+
     def read_beside(
         self, path: Path, columns: str | None, index: "pd.PeriodIndex", what: str = "drivers"
     ) -> "pd.DataFrame":
@@ -87,6 +91,19 @@ class Reader:
             frame, notes = at_frequency_of(frame, index.append(following(index, len(frame))), what)
             self.notes += notes
         return frame
+
+
+def without_drivers(
+    frame: "pd.DataFrame", drivers: "pd.DataFrame", file: Path, use: str | None, columns: str | None
+) -> "pd.DataFrame":
+    """A driver is also modelled only if `columns` names it, and not just its place."""
+    from ssmtax.data.text import is_listed
+
+    if use is None:
+        raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
+    if not (kept := [name for name in frame if name not in drivers or is_listed(name, columns)]):
+        raise InputError("--use makes a driver of every series, and leaves none to forecast.")
+    return frame[kept]
 
 
 def one_column(frame: "pd.DataFrame", column: str | None, path: Path) -> "pd.Series":
@@ -104,18 +121,21 @@ def read_series(file: Path, reader: Reader, column: str | None) -> "pd.Series":
     return one_column(reader.read(file, columns=[column] if column else None), column, file)
 
 
+def regressors(frame: "pd.DataFrame", on: str, y: "pd.Series") -> "pd.DataFrame":
+    """The rest of a frame from the table that holds `y`. A place or tax in `on` spares `y`."""
+    from ssmtax.data.text import is_listed
+
+    if is_listed(y.name, on) or list(frame) == [y.name]:
+        raise InputError(f"{y.name} cannot be a regressor of itself. Name other columns in --on.")
+    return frame.drop(columns=y.name, errors="ignore")
+
+
 def read_regression(
     file: Path, reader: Reader, column: str | None, on: str, horizon: int
 ) -> tuple["pd.Series", "pd.DataFrame"]:
-    """A series, and its regressors to the end of the horizon, which may be past --until.
-
-    A place or tax in `on` spares the series itself.
-    """
+    """A series, and its regressors to the end of the horizon, which may be past --until."""
     from ssmtax.data.dates import between
-    from ssmtax.data.text import is_listed
 
     frame = reader.read(file, until=None, columns=[column, on] if column else None)
     y = one_column(between(frame, until=reader.options["until"]), column, file)
-    if is_listed(y.name, on) or frame.shape[1] == 1:
-        raise InputError(f"{y.name} cannot be a regressor of itself. Name other columns in --on.")
-    return y, frame.drop(columns=y.name).iloc[: frame.index.get_loc(y.index[-1]) + 1 + horizon]
+    return y, regressors(frame, on, y).iloc[: frame.index.get_loc(y.index[-1]) + 1 + horizon]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from ssmtax.cli import common, inputs
-from ssmtax.errors import InputError, recorded_warnings
+from ssmtax.errors import recorded_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,17 +30,6 @@ def panel_options(function: common.Command) -> common.Command:
     ]:
         function = option(function)
     return function
-
-
-def _without_drivers(
-    frame: "pd.DataFrame", drivers: list[str], columns: str | None
-) -> "pd.DataFrame":
-    """A driver is also forecast only if `columns` names it, and not just its place."""
-    from ssmtax.data.text import is_listed
-
-    if not (kept := [name for name in frame if name not in drivers or is_listed(name, columns)]):
-        raise InputError("--use makes a driver of every series, and leaves none to forecast.")
-    return frame[kept]
 
 
 def with_unused(known: "pd.DataFrame", drivers: Path, reader: inputs.Reader) -> "pd.DataFrame":
@@ -69,11 +58,8 @@ def read_panel(
     columns = settings.pop("columns")
     frame = reader.read(file, columns=columns)
     known = reader.read_other(drivers, use) if drivers else None
-    # A workbook may hold the drivers on another sheet.
-    if drivers and known is not None and drivers.samefile(file) and reader.options["sheet"] is None:
-        if use is None:
-            raise InputError(f"{file.name} holds series and drivers. Name the drivers with --use.")
-        frame = _without_drivers(frame, list(known), columns)
+    if reader.is_one_table(file, drivers):
+        frame = inputs.without_drivers(frame, known, file, use, columns)
     frame = reader.flows(frame, missing_reports)
     crossed, tree = split_names(list(frame)), frame.attrs.get("tree")
     has_total = crossed or (tree is not None and "total" in frame)

@@ -1,4 +1,4 @@
-"""Drivers and indicators whose frequency is not the series'."""
+"""The files of drivers and indicators: at another frequency, or the series' own."""
 
 import pandas as pd
 import pytest
@@ -61,3 +61,26 @@ def test_less_frequent_drivers_can_be_split_as_the_error_advises(run, cli, tmp_p
     assert "with their intervals" in cli(*command)[2]
     status, _, said = cli(*command, "--use", "mean")
     assert (status, "warning" in said) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("command", "in_own_file", "in_another"),
+    [
+        (["factor", *FEW_DRAWS, "--use"], "gdp", "gdp"),
+        (["elasticity", *FEW_DRAWS, "--column", "P1/sales", "--on"], "gdp,sales", "gdp,P2/sales"),
+    ],
+    ids=["factor", "elasticity"],
+)
+def test_in_the_series_own_file_none_drives_itself(
+    run, cli, tmp_path, command, in_own_file, in_another
+):
+    GDP.join(SALES).to_csv(path := tmp_path / "both.csv")
+    status, text, _ = cli(*command, in_own_file, "--drivers", path, path)
+    assert (status, text) == (0, run(SALES, GDP.join(SALES), *command, in_another, "--drivers")[1])
+
+
+def test_nor_can_it_be_named_to(cli, tmp_path):
+    SALES.to_csv(path := tmp_path / "both.csv")
+    options = ["--column", "P1/sales", "--on", "P2/sales,P1/sales", "--drivers", path]
+    status, _, said = cli("elasticity", path, *options)
+    assert status == 2 and "cannot be a regressor of itself" in said

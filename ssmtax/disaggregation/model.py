@@ -21,7 +21,7 @@ from ssmtax.errors import InputError, check_choice, check_switches, warn_all
 from ssmtax.parallel import single_threaded
 from ssmtax.statespace.augmented import LOG_2PI, AugmentedFilter, System
 from ssmtax.statespace.model import StateSpaceModel
-from ssmtax.statespace.regressors import check_not_collinear
+from ssmtax.statespace.regressors import check_not_collinear, without_rounding
 from ssmtax.statespace.search import maximise_on_grid
 
 ROOT_LIMIT = 0.999
@@ -191,7 +191,7 @@ class TemporalDisaggregation(StateSpaceModel):
             data.by_total(self._x * self.weights[:, None]).sum(axis=1)[seen],
             self.totals[seen].to_numpy(),
         )
-        check_not_collinear(x, self.terms, self.totals.index[seen])
+        check_not_collinear(without_rounding(x), self.terms, self.totals.index[seen])
         size = np.abs(totals).mean()
         left = totals - x @ np.linalg.lstsq(x, totals)[0]
         return float(size if self.log else max(np.abs(left).mean(), 1e-6 * size)) or 1.0

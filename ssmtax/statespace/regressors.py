@@ -132,6 +132,14 @@ def fourier_terms(index: pd.Index, period: float, harmonics: int | None = None) 
     return pd.DataFrame(terms, index=index, dtype=float)
 
 
+def without_rounding(columns: np.ndarray) -> np.ndarray:
+    """Of columns of the order of one, those that cancel, as a year of a sine does, become zero.
+
+    Scaled to their own size, their rounding errors would pass for information.
+    """
+    return columns * (np.abs(columns).max(axis=0, initial=0) > 1e-9)
+
+
 def first_dependent(columns: np.ndarray, tolerance: float = 1e-8) -> tuple[int, list[int]] | None:
     """The first column that earlier ones determine, with those that do; None at full rank."""
     norms = np.linalg.norm(columns, axis=0)
@@ -148,7 +156,7 @@ def check_not_collinear(columns: np.ndarray, names: Sequence[str], span: pd.Inde
     """Refuse regressors, over the observed periods `span`, that cannot be told apart."""
     if found := first_dependent(columns):
         others = listing(dict.fromkeys(names[j] for j in found[1]))
-        cause = f"is collinear with {others}" if others else "is zero wherever there are data"
+        cause = f"is collinear with {others}" if others else "comes to zero wherever there are data"
         raise InputError(
             f"{names[found[0]]} {cause} over {periods.span_label(span)}, so its effect cannot "
             "be estimated. Leave it out."

@@ -8,7 +8,7 @@ import pandas as pd
 from ssmtax.data import periods
 from ssmtax.errors import InputError
 from ssmtax.statespace.augmented import System, cumulate
-from ssmtax.statespace.regressors import check_not_collinear, first_dependent
+from ssmtax.statespace.regressors import check_not_collinear, first_dependent, without_rounding
 from ssmtax.structural.components import Block, Cycle, rotation
 
 
@@ -99,7 +99,8 @@ class Layout:
         for i, name in enumerate(self.names):
             own = np.flatnonzero(self.state_owner[states] == i)
             labels = [block_of[state].removeprefix("beta.") for state in states[own]]
-            columns, basis = effects[self.observed[:, i], i][:, own], diffuse[:, own]
+            columns = without_rounding(effects[self.observed[:, i], i][:, own])
+            basis = diffuse[:, own]
             seasonal = np.array(
                 [block_of[state].startswith("seasonal") for state in states[own]], bool
             )
@@ -128,16 +129,13 @@ class Layout:
                 f"({len(labels)} of them to start its components). Use a longer sample or fewer "
                 "components."
             )
-        found = first_dependent(columns)
-        if (
-            found
-            and labels[found[0]].startswith("seasonal")
-            and "trend" in [labels[j] for j in found[1]]
-        ):
-            raise InputError(
-                f"Some season is never observed in {name}, so its seasonal cannot be told from "
-                "its level. Use fewer harmonics: Seasonal(harmonics=...)."
-            )
+        if found := first_dependent(columns):
+            label, others = labels[found[0]], {labels[j] for j in found[1]}
+            if label.startswith("seasonal") and ("trend" in others or others <= {label}):
+                raise InputError(
+                    f"Some season is never observed in {name}, so its seasonal cannot be "
+                    "estimated. Use fewer harmonics, as in Seasonal(harmonics=1), or no seasonal."
+                )
         check_not_collinear(columns, labels, self.index[self.observed[:, i]])
 
     def system(self, values: Values) -> System:

@@ -292,6 +292,9 @@ def test_report_comparison_and_plots(fit):
         (Y, [LEVEL], X.assign(one=1), "one is collinear with trend"),
         (Y, [LEVEL, st.Outlier("2030-01")], None, "outlier.2030-01 does not fall inside"),
         (Y.mask(INDEX.month == 1), None, None, "season is never observed"),
+        (Y.where(INDEX.month % 3 == 0), [LEVEL, st.Seasonal(harmonics=2)], None, "never observed"),
+        # The second harmonic's sine is zero in these months, but for rounding.
+        (Y.where(INDEX.month % 3 == 1), [LEVEL, st.Seasonal(harmonics=2)], None, "never observed"),
         (Y * 0 + np.arange(120), None, None, "exact function"),
         (list(Y), [st.Seasonal()], None, "needs a period"),
     ],

@@ -197,6 +197,21 @@ def test_covariance_forms_nest():
     assert diagonal.llf == pytest.approx(alone, abs=1e-5)
 
 
+@pytest.mark.parametrize("form", ["trigonometric", "dummy"])
+def test_yearly_sums_show_none_of_a_seasonal(form):
+    """So a fixed one adds to the likelihood just what it does for the target alone."""
+    frame = simulate(6, length=120)
+    years = frame["indicator"].rolling(12).sum().where(frame.index.month == 12)
+    frame = frame.assign(indicator=years)
+
+    def of_indicator(parts):
+        both = st.SUTSE(frame, parts, covariance="diagonal", sums={"indicator": 12}).fit()
+        return both.llf - st.StructuralModel(frame["target"], parts).fit().llf
+
+    seasonal = st.Seasonal(form=form, stochastic=False)
+    assert of_indicator([*LEVEL, seasonal]) == pytest.approx(of_indicator(LEVEL), abs=1e-4)
+
+
 def test_report_with_a_summed_indicator_and_an_intervention_by_series():
     frame = withheld(simulate(6))
     frame["indicator"] = frame["indicator"].rolling(2).sum().where(INDEX.month % 2 == 0)

@@ -156,7 +156,8 @@ def check_not_collinear(columns: np.ndarray, names: Sequence[str], span: pd.Inde
     """Refuse regressors, over the observed periods `span`, that cannot be told apart."""
     if found := first_dependent(columns):
         others = listing(dict.fromkeys(names[j] for j in found[1]))
-        cause = f"is collinear with {others}" if others else "comes to zero wherever there are data"
+        nothing = "is zero, or adds up to zero, wherever there are data"
+        cause = f"is collinear with {others}" if others else nothing
         raise InputError(
             f"{names[found[0]]} {cause} over {periods.span_label(span)}, so its effect cannot "
             "be estimated. Leave it out."

@@ -251,7 +251,7 @@ def test_the_two_step_route_wins_the_pretest_when_the_middle_indicator_is_good()
         (LOW.iloc[:5], X.iloc[100:], "do not overlap"),
         (LOW.iloc[:3], X, "Too few totals"),
         (LOW, pd.DataFrame({"a": X, "b": 2 * X + 1}), "b is collinear with const, a"),
-        (LOW, X.to_frame().assign(wave=np.sin(X.index.month * np.pi / 6)), "wave comes to zero"),
+        (LOW, X.to_frame().assign(wave=np.sin(X.index.month * np.pi / 6)), "wave .* up to zero"),
         (summed(TRUTH, 3), summed(X, 2), "do not nest"),
         (
             summed(TRUTH, 3),

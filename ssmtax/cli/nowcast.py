@@ -44,7 +44,7 @@ def command(
     from ssmtax.data import periods
     from ssmtax.data.dates import between
     from ssmtax.data.flows import doubts_of_cumulation
-    from ssmtax.data.frames import trim, trim_end
+    from ssmtax.data.frames import trim_end
     from ssmtax.errors import warn_all
     from ssmtax.report.document import Document, Picture, Table
     from ssmtax.report.tables import to_text
@@ -72,7 +72,7 @@ def command(
         )
     both = y.to_frame().join(others, how="outer")
     since, advice = reader.options["since"], ""
-    if since is None and trim(both).index[0] < y.index[0]:
+    if since is None and both.index[0] < y.index[0]:
         # Years of backcasts, ever less sure, would dwarf the nowcast.
         since = periods.label(y.index[0])
         advice = " An earlier --since backcasts it."

@@ -141,13 +141,15 @@ def test_regressors_past_until_serve_the_forecast_and_no_further(cli, save, comm
     assert cli(*command, save(both), *options, "--until", 2018) == expected
 
 
-def test_a_nowcast_backcasts_only_when_asked(cli, save, tmp_path):
+@pytest.mark.parametrize("indicator_start", ["2015-01", "2015-08"])
+def test_a_nowcast_backcasts_only_when_asked(cli, save, tmp_path, indicator_start):
     def gaps(*options):
         command = ["nowcast", path, "--target", "paid", "--slope", "fixed", "--out", tmp_path]
         said = cli(*command, *options)[2]
         return pd.read_csv(tmp_path / "nowcast.csv")["period"].tolist(), "backcasts" in said
 
-    path = save(PAST.assign(paid=PAST["paid"]["2015-05":"2019-11"]))
+    paid, committed = PAST["paid"]["2015-05":"2019-11"], PAST["committed"][indicator_start:]
+    path = save(PAST.assign(paid=paid, committed=committed))
     assert gaps() == (["2019-12"], True)
     assert gaps("--since", "2015-03") == (["2015-03", "2015-04", "2019-12"], False)
     status, _, said = cli("nowcast", path, "--target", "paid", "--until", "2019-11")

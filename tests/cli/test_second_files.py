@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
+from tests.cli.options import FEW_DRAWS
 from tests.forecasting.panels import DRIVERS, PAST
 
-FEW_DRAWS = ["--draws", 20, "--burn", 20, "--chains", 1, "--jobs", 1]
 SALES = PAST[["P1/sales", "P2/sales"]]
 # Multiples of three, so that a quarter's mean is exact.
 GDP = 3 * (100 * DRIVERS[["gdp"]][:"2019-07"]).round()

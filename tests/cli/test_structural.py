@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 import ssmtax as st
+from tests.cli.options import FEW_DRAWS
 from tests.forecasting.panels import DRIVERS, simulated_panel
 from tests.structural.series import widening_seasonal
 
 PAST = simulated_panel(60, end="2019-12")[0].iloc[:, :2].set_axis(["paid", "committed"], axis=1)
-FEW_DRAWS = ["--draws", 20, "--burn", 20, "--chains", 1, "--jobs", 1]
 
 
 @pytest.fixture

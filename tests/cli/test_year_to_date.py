@@ -3,12 +3,12 @@
 import pandas as pd
 import pytest
 
+from tests.cli.options import FEW_DRAWS
 from tests.forecasting.panels import DRIVERS, PAST
 
 # Whole numbers, so that sums and differences are exact.
 FLOWS = (100 * PAST[["P1/sales", "P2/sales"]]["2014":"2018-08"]).round()
 REPORTS = FLOWS.groupby(FLOWS.index.year).cumsum()
-FEW_DRAWS = ["--draws", 20, "--burn", 20, "--chains", 1, "--jobs", 1]
 NOWCAST = ["nowcast", "--target", "P1/sales", "--on", "gdp", "--log", "--slope", "fixed"]
 
 

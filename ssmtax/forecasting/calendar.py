@@ -15,14 +15,15 @@ _USUAL_SPREAD = np.eye(2) / 4
 # Brazil's national bank holidays. The financial calendar of the package `holidays` is the stock
 # exchange's, which also closes on 24 December and on the year's last weekday.
 _ON_DATES = ("01-01", "04-21", "05-01", "09-07", "10-12", "11-02", "11-15", "12-25")
-_FROM_EASTER = (-48, -47, -2, 60)  # Carnival, Good Friday and Corpus Christi
+# Carnival, Good Friday and Corpus Christi
+_FROM_EASTER = np.array([-48, -47, -2, 60], "timedelta64[D]")
 _BLACK_AWARENESS, _BLACK_AWARENESS_SINCE = "11-20", 2024
 
 
 def _bank_holidays(year: int) -> list[np.datetime64]:
     easter = np.datetime64(pd.Timestamp(year, 1, 1) + pd.offsets.Easter(), "D")
     dates = [*_ON_DATES, *[_BLACK_AWARENESS] * (year >= _BLACK_AWARENESS_SINCE)]
-    return [np.datetime64(f"{year:04}-{d}") for d in dates] + [easter + k for k in _FROM_EASTER]
+    return [*(np.datetime64(f"{year:04}-{d}") for d in dates), *(easter + _FROM_EASTER)]
 
 
 def working_days(months: pd.PeriodIndex) -> np.ndarray:

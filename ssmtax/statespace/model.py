@@ -50,6 +50,10 @@ class StateSpaceModel(MLEModel):
         super().__init__(frame.iloc[:, 0] if frame.shape[1] == 1 else frame, len(state_names))
         self.ssm["selection"] = np.eye(self.k_states)
 
+    def prepare_data(self) -> tuple[np.ndarray, None]:
+        """What statsmodels' own gives, without its call that NumPy 2.6 deprecates."""
+        return np.array(self.frame, order="C"), None
+
     @property
     def state_names(self) -> list[str]:
         return self._state_names

@@ -47,6 +47,13 @@ def _labels(hierarchy: Hierarchy) -> pd.DataFrame:
     return pd.DataFrame(map(labels, names), names, ["level", "group"])
 
 
+def _unstacked(values: pd.Series, level: str) -> pd.DataFrame:
+    """In order of appearance. pandas 2's `unstack(sort=False)` puts values under wrong labels."""
+    return pd.DataFrame(
+        {name: part.droplevel(level) for name, part in values.groupby(level, sort=False)}
+    )
+
+
 def _score(result: Forecast, outcome: pd.DataFrame, hierarchy: Hierarchy) -> pd.DataFrame:
     """A row for each series or sum and each period whose outcome is known.
 
@@ -107,7 +114,8 @@ class Backtest:
             )
 
         rows, keys = self._rows(by, level)
-        return rows.groupby(keys, sort=False).apply(measures)
+        scores = ["actual", "forecast", "crps", "inside80", "inside95"]
+        return rows.groupby(keys, sort=False)[scores].apply(measures)
 
     def wape(self) -> pd.DataFrame:
         """Each level's percent errors by period and over the horizon, averaged over origins."""
@@ -126,12 +134,8 @@ class Backtest:
                 .groupby(keys, sort=False)[["error", "size"]]
                 .sum()
             )
-            means = (
-                (100 * sums["error"] / sums["size"].where(sums["size"] > 0))
-                .groupby(keys[:2], sort=False)
-                .mean()
-                .unstack("level", sort=False)
-            )
+            errors = 100 * sums["error"] / sums["size"].where(sums["size"] > 0)
+            means = _unstacked(errors.groupby(keys[:2], sort=False).mean(), "level")
             found |= {
                 f"{level}-{span}": means[level]
                 for level in ("series", "group", "total")
@@ -178,7 +182,7 @@ class Backtest:
         ]
         return plots.lines(
             {
-                f"WAPE: {level}": self.summary("horizon", level)["wape"].unstack(sort=False)
+                f"WAPE: {level}": _unstacked(self.summary("horizon", level)["wape"], "method")
                 for level in levels
             }
         )

@@ -63,7 +63,7 @@ def test_changing_the_future_changes_no_forecast(method, realised):
     assert np.array_equal(first["forecast"], second["forecast"])
     assert not np.array_equal(first["actual"], second["actual"])
     assert first.query("level == 'total'")["forecast"].sum() == pytest.approx(
-        PANEL.loc["2015-01":"2015-03"].sum(axis=None), rel=0.15
+        PANEL.loc["2015-01":"2015-03"].sum().sum(), rel=0.15
     )
 
 
@@ -77,7 +77,20 @@ def test_tables_by_series_group_and_horizon():
     )
     assert (len(result.summary("horizon")), len(result.summary("group"))) == (36, 3)
     assert result.diebold_mariano().loc[("series", "seasonal-naive"), "statistic"] > 0
-    assert len(result.plot().axes) == 3
+
+
+def test_the_plot_and_the_table_give_each_method_its_own_errors():
+    methods = ["seasonal-naive", "indicator"]  # not in alphabetical order
+    result = st.backtest(PANEL, [2014], 3, methods, drivers=DRIVERS, draws=40, seed=1)
+    _, _, totals = result.plot().axes
+    assert [line.get_label() for line in totals.lines] == list(result.wape().index) == methods
+    for method, line in zip(methods, totals.lines):
+        rows = result.table.query("method == @method and level == 'total'")
+        errors = 100 * (rows["forecast"] / rows["actual"] - 1).abs()
+        np.testing.assert_allclose(line.get_xydata(), np.c_[rows["horizon"], errors])
+        assert result.wape().loc[method, "total-period"] == pytest.approx(
+            np.average(errors, weights=rows["actual"])
+        )
 
 
 def test_the_protocols_published_rivals(confaz, macro):

@@ -30,6 +30,11 @@ def error_measures(actual: Any, forecast: Any) -> pd.Series:
     """
     if all(isinstance(data, pd.Series | pd.DataFrame) for data in (actual, forecast)):
         actual, forecast = _like(actual, forecast, "actual"), _like(forecast, actual, "forecast")
+        if periods.is_dated(actual.index) and actual.index.dtype != forecast.index.dtype:
+            raise InputError(
+                "The outcomes and forecasts have different frequencies, and so no periods in "
+                "common. Add up the more frequent first."
+            )
         actual, forecast = actual.align(forecast, join="inner")
         if actual.ndim == 2 and actual.columns.empty:
             raise InputError("The outcomes and forecasts have no series in common.")

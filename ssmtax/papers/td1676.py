@@ -61,7 +61,7 @@ def _forecast(
 def _compare_shares(
     study: Study, federal: pd.DataFrame, macro: pd.DataFrame, taxes: pd.DataFrame
 ) -> None:
-    whole = td1453.build_panel(federal, macro).loc[:"2007-12", td1453.TAXES].sum(axis=None)
+    whole = td1453.build_panel(federal, macro).loc[:"2007-12", td1453.TAXES].sum().sum()
     shares = (
         100 * st.deflate(taxes.loc["1996-01":"2007-12"], macro["ipca"], "2007-12").sum() / whole
     )

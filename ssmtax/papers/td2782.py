@@ -180,11 +180,10 @@ def _compare_composition(study: Study, states: pd.DataFrame) -> None:
     gaps = (cells - printed).abs().sum(axis=1) / printed.sum()
     month, state = gaps.idxmin()
     cause = f"the table is not of the country: it is within {gaps.min():.1%} of {state} in {month}"
-    for tax, total in cells.sum().items():
+    totals = cells.sum()
+    for tax, total in totals.items():
         study.compare.add("B.1", f"{tax} total", 1e6 * total, "data", cause=cause)
-        study.compare.add(
-            "B.1", f"{tax} share", 100 * total / cells.sum(axis=None), "data", cause=cause
-        )
+        study.compare.add("B.1", f"{tax} share", 100 * total / totals.sum(), "data", cause=cause)
     study.findings.append(
         f"Table B.1 is not of the country: it is within {gaps.min():.1%} of {state} in {month}."
     )

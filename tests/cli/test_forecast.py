@@ -54,7 +54,7 @@ def test_scenarios_targets_and_constant_prices(cli, tmp_path):
     base, weak = pd.read_csv(tmp_path / "scenarios_annual.csv").query("series == 'total/total'")[
         "mean"
     ]
-    assert base == pytest.approx(1.025 * PANEL.loc["2015"].sum(axis=None), rel=0.03)
+    assert base == pytest.approx(1.025 * PANEL.loc["2015"].sum().sum(), rel=0.03)
     assert 0.95 < weak / base < 0.99
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import ssmtax as st
 from ssmtax.data import periods
+from tests.data.wide import wide
 
 pytestmark = pytest.mark.filterwarnings("error::ssmtax.DataWarning")
 
@@ -116,7 +117,7 @@ def test_years_and_periods_on_either_side(tmp_path, span, names, across, merged)
     keys = {"tax": ["icms", "ipva"], "year": [2019, 2020], "period": [*names, "Total"]}
     index = pd.MultiIndex.from_product(keys.values(), names=keys)
     amounts = pd.Series(range(100, 100 + len(index)), index)
-    table = amounts.unstack(across, sort=False)
+    table = wide(amounts, *across)
     if len(across) == 2 and not merged:
         table.to_csv(path := tmp_path / "a.csv")
     else:

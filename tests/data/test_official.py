@@ -146,16 +146,14 @@ def test_confaz_2022(data_folder):
     with pytest.warns(st.DataWarning, match="fall short.*AC 2006-01 to 2008-11"):
         frame = st.read_confaz(data_folder / "confaz.xls", since="2006-01")
     assert frame.shape == (196, 459)
-    assert frame.loc["2020", [f"SP/{name}" for name in ICMS_SECTORS]].sum(
-        axis=None
-    ) == pytest.approx(149_823.1, abs=0.1)
+    assert frame.loc["2020", [f"SP/{name}" for name in ICMS_SECTORS]].sum().sum() == pytest.approx(
+        149_823.1, abs=0.1
+    )
     assert np.isnan(frame.loc["2008-12", "AC/icms_primario"])
     assert frame.loc["2022-04"].count() == 17
     assert (frame.loc[:"2021-12"].fillna(0) == 0).all().sum() == 9
     by_tax = st.read_confaz(data_folder / "confaz.xls", detail="tax")
-    assert by_tax.filter(like="/icms").loc["2019"].sum(axis=None) == pytest.approx(
-        507_707.2, abs=0.1
-    )
+    assert by_tax.filter(like="/icms").loc["2019"].sum().sum() == pytest.approx(507_707.2, abs=0.1)
 
 
 def test_every_series_of_the_state_protocol_matches_another_parser(data_folder):

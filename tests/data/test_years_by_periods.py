@@ -5,6 +5,7 @@ import pytest
 
 import ssmtax as st
 from ssmtax.data import periods
+from tests.data.wide import wide
 
 pytestmark = pytest.mark.filterwarnings("error::ssmtax.DataWarning")
 
@@ -47,13 +48,13 @@ def test_periods_in_a_column(read, span, heading, labels, order):
     table = long.reorder_levels([heading if key == "p" else key for key in order])
     assert_same(read(table.to_csv()), span, long)
     if order[-1] != "p":
-        assert_same(read(table.unstack(sort=False).to_csv()), span, long)
+        assert_same(read(wide(table).to_csv()), span, long)
 
 
 @pytest.mark.parametrize(("span", "heading", "labels"), NAMED)
 def test_named_periods_in_a_row(read, span, heading, labels):
     long = amounts(heading, labels)
-    assert_same(read(long.unstack(sort=False).to_csv()), span, long)
+    assert_same(read(wide(long).to_csv()), span, long)
 
 
 @pytest.mark.parametrize(("span", "heading", "labels"), NAMED + NUMBERED[:1] + NUMBERED[3:])
@@ -67,7 +68,7 @@ def test_years_over_their_periods(read, span, heading, labels, merged):
 
 def test_years_in_the_amounts_number_format(read):
     long = amounts("Mês", MONTHS)
-    table = long.unstack("Ano", sort=False).rename(columns="{},00".format)
+    table = wide(long, "Ano").rename(columns="{},00".format)
     assert_same(read(table.to_csv(sep=";")), "2019-01 to 2021-12", long)
 
 
@@ -131,19 +132,19 @@ def test_small_amounts_under_the_years_are_no_periods(read):
     assert frame.to_dict("list") == {"n": list(range(1, 13)), "x": [5] * 12}
 
 
-@pytest.mark.parametrize("wide", [True, False])
+@pytest.mark.parametrize("across", [True, False])
 @pytest.mark.parametrize("last", [2, 6])
-def test_a_year_from_july_into_the_next_is_refused(read, wide, last):
+def test_a_year_from_july_into_the_next_is_refused(read, across, last):
     long = amounts("Mês", MONTHS[6:] + MONTHS[:last])
     with pytest.raises(st.InputError, match="starts with its period 7 of 12, as a fiscal year"):
-        read((long.unstack(sort=False) if wide else long).to_csv())
+        read((wide(long) if across else long).to_csv())
 
 
 @pytest.mark.parametrize("labels", [MONTHS[::-1], sorted(MONTHS)])
 def test_months_may_be_in_another_order(read, labels):
     long = amounts("Mês", labels)
     expected = [long["icms", year, month] for year in YEARS for month in MONTHS]
-    assert read(long.unstack(sort=False).to_csv())["icms"].tolist() == expected
+    assert read(wide(long).to_csv())["icms"].tolist() == expected
 
 
 def test_a_fiscal_month_s_number_is_not_the_calendar_s(read):

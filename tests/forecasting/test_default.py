@@ -85,7 +85,7 @@ def test_one_series_at_any_frequency(frequency, method):
 def test_budget_tables_include_what_was_collected():
     result = run(PANEL.loc[:"2019-05"], 9)
     year = result.annual().query("series == 'P1/total'")
-    collected = PANEL.filter(like="P1/").loc["2019-01":"2019-05"].sum(axis=None)
+    collected = PANEL.filter(like="P1/").loc["2019-01":"2019-05"].sum().sum()
     totals = collected + result.draws_of("P1/total").iloc[:, :7].sum(axis=1)
     assert year[["collected", "mean", "upper80"]].to_numpy().tolist() == [
         pytest.approx([collected, totals.mean(), totals.quantile(0.9)])

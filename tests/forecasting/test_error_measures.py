@@ -42,7 +42,7 @@ def test_a_flat_array_is_read_along_a_tables_rows():
         (ACTUAL.to_frame("a"), FORECAST.to_frame("b"), "no series in common"),
         (ACTUAL, pd.DataFrame({"a": FORECAST, "b": FORECAST}), "no column 'tax' in forecast"),
         (ACTUAL, FORECAST.set_axis(FORECAST.index + 8).to_frame(), "no periods in common"),
-        (ACTUAL, FORECAST.set_axis(FORECAST.index.asfreq("M")), "no periods in common"),
+        (ACTUAL, FORECAST.set_axis(FORECAST.index.asfreq("M")), "different frequencies"),
     ],
 )
 def test_what_cannot_be_paired_is_refused(actual, forecast, message):

@@ -63,5 +63,5 @@ def test_every_real_series_gets_a_forecast(confaz, macro):
     assert set(past) <= set(result.table["series"])
     assert np.isfinite(result.table.iloc[:, 2:]).all(axis=None)
     total = result.annual().query("series == 'total/total'")["mean"].to_numpy()
-    assert total[0] == pytest.approx(confaz.loc["2021"].sum(axis=None), rel=0.08)
+    assert total[0] == pytest.approx(confaz.loc["2021"].sum().sum(), rel=0.08)
     assert (total[1:] / total[:-1] < 1.25).all()

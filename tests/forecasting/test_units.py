@@ -26,7 +26,7 @@ def test_a_change_of_units_is_named_once_with_its_date(factor, since, said):
 
 
 def test_one_year_in_other_units_is_named_at_both_ends():
-    panel = steady(["a"], seed=1).resample("Q").sum()
+    panel = steady(["a"], seed=1).groupby(lambda month: month.asfreq("Q")).sum()
     panel.loc["2015":"2015"] /= 1000
     with pytest.warns(st.DataWarning, match="a falls 1,000-fold in 2015Q1, a rises .* in 2016Q1"):
         st.backtest(panel, [2017], methods=["seasonal-naive"], horizon=4, seed=1)

@@ -27,7 +27,7 @@ def everywhere():
 
 
 def test_a_taxs_mean_holds_its_usual_one_offs_and_its_median_does_not(everywhere):
-    arrears = everywhere.table.query("series in @NAMES[1::2]")
+    arrears = everywhere.table[everywhere.table["series"].isin(NAMES[1::2])]
     assert arrears["mean"].mean() == pytest.approx(100 * 1.5**TRUST, rel=0.05)
     assert arrears["median"].mean() == pytest.approx(100, rel=0.06)
 

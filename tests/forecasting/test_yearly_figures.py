@@ -88,7 +88,7 @@ def test_a_rate_that_was_set_twice_is_not():
 
 def test_a_deep_recession_is_not():
     slump = DRIVERS.assign(gdp=DRIVERS["gdp"] * np.where(DRIVERS.index >= "2019-04", 0.88, 1))
-    usual, low = (run(PAST.iloc[:, 0], drivers=x).mean.sum(axis=None) for x in (DRIVERS, slump))
+    usual, low = (run(PAST.iloc[:, 0], drivers=x).mean.sum().sum() for x in (DRIVERS, slump))
     assert low < usual
 
 

@@ -17,6 +17,8 @@ from ssmtax import __version__
 from ssmtax.errors import InputError, listing
 
 _VERSION = "ssmtax:__version__"
+# Where to find each version, and how many of its parts must agree.
+_RELEASES = {"Python": ("sys:version", 2), "pandas": ("pandas:__version__", 1)}
 _WAIT_SECONDS = 10
 _TASKS_A_THREAD = 4  # keeps the workers busy, without a whole panel in the scheduler's memory
 
@@ -45,6 +47,21 @@ def _check_workers(client: Any, address: str) -> None:
     _check_versions(client.run(pkgutil.resolve_name, _VERSION, on_error="return"))
 
 
+def _check_releases(client: Any) -> None:
+    """A task from another Python crashes its worker, and another pandas may not unpack a table."""
+    for name, (place, parts) in _RELEASES.items():
+        found = client.run(pkgutil.resolve_name, place)
+        if name == "Python":  # the scheduler packs each task again, but not its data
+            found["its scheduler"] = client.run_on_scheduler(pkgutil.resolve_name, place)
+        here = ".".join(pkgutil.resolve_name(place).split(".")[:parts])
+        if odd := [
+            f"{who} has {version.split()[0]}"
+            for who, version in found.items()
+            if not version.startswith(f"{here}.")
+        ]:
+            raise InputError(f"The cluster needs {name} {here}, as here, but {listing(odd)}.")
+
+
 @contextmanager
 def cluster(address: str | None) -> Iterator[None]:
     """Within this block, `run_tasks` uses the Dask cluster at `address`, if one is given."""
@@ -64,6 +81,7 @@ def cluster(address: str | None) -> Iterator[None]:
     token = current_client.set(client)
     try:
         _check_workers(client, address)
+        _check_releases(client)
         yield
     except KilledWorker as error:
         raise InputError(

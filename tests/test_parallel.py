@@ -154,6 +154,28 @@ def test_such_a_worker_is_refused_after_the_first_check_too(spoil, says):
             list(run_tasks(abs, [(-1,)]))
 
 
+@pytest.mark.parametrize(
+    ("module", "attribute", "name"),
+    [("sys", "version", "Python"), ("pandas", "__version__", "pandas")],
+)
+def test_a_worker_with_another_python_or_pandas_is_named(module, attribute, name):
+    with local_cluster(preload=["ssmtax.api"]) as local, local.get_client() as client:
+        odd, good = client.nthreads()
+        client.run(lambda: setattr(sys.modules[module], attribute, "1.5.3"), workers=[odd])
+        with pytest.raises(st.InputError, match=f"needs {name} .* {odd} has 1.5.3") as error:
+            run(scheduler=local.scheduler_address)
+    assert good not in str(error.value)
+
+
+def test_so_is_a_scheduler_with_another_python(monkeypatch):
+    with local_cluster(1) as local:
+        monkeypatch.setattr(
+            Client, "run_on_scheduler", lambda *call: "3.9.18 (main, Jan  1 2024) [GCC 12.2.0]"
+        )
+        with pytest.raises(st.InputError, match=r"but its scheduler has 3\.9\.18\.$"):
+            run(scheduler=local.scheduler_address)
+
+
 def test_the_scheduler_does_not_need_the_package():
     script = """
 import asyncio, sys

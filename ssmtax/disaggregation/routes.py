@@ -65,4 +65,6 @@ def pretest(
             rmse = float(np.sqrt(np.mean((values - truth[whole]) ** 2)))
             rows.append((steps, method, rmse, int((values < 0).sum())))
     table = pd.DataFrame(rows, columns=["steps", "method", "rmse", "negative"])
-    return table.sort_values("rmse", kind="stable").set_axis(pd.RangeIndex(1, 13, name="rank"))
+    # Methods that coincide differ by rounding, which must not rank them.
+    table = table.sort_values("rmse", kind="stable", key=lambda rmse: (rmse / rmse.max()).round(6))
+    return table.set_axis(pd.RangeIndex(1, 13, name="rank"))

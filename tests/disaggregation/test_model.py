@@ -243,6 +243,14 @@ def test_the_two_step_route_wins_the_pretest_when_the_middle_indicator_is_good()
     assert row["rmse"].item() == pytest.approx(np.sqrt(((fit.series - truth) ** 2).mean()))
 
 
+def test_the_pretests_ties_do_not_depend_on_rounding():
+    truth, x = simulate(rho=-0.5)  # roots are estimated as zero, where methods coincide
+    middle = summed(truth + x**2 / 50, 2)
+    tables = [st.pretest(unit * truth, middle, x) for unit in (1, 7, 1000)]
+    assert np.isclose(np.diff(tables[0]["rmse"]), 0).any()
+    assert len({tuple(table["method"]) for table in tables}) == 1
+
+
 @pytest.mark.parametrize(
     ("low", "x", "message"),
     [

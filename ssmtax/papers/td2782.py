@@ -175,7 +175,8 @@ def _compare_projections(study: Study, result: st.Forecast) -> None:
 
 def _compare_composition(study: Study, states: pd.DataFrame) -> None:
     recent = states.loc["2020-01":"2021-04"]
-    cells = recent.set_axis(recent.columns.str.split("/", expand=True), axis=1).stack(0)
+    keys = recent.columns.str.split("/", expand=True)
+    cells = recent.set_axis(keys, axis=1).stack(0, future_stack=True)
     printed = pd.Series({tax: study.compare.printed("B.1", f"{tax} total") / 1e6 for tax in cells})
     gaps = (cells - printed).abs().sum(axis=1) / printed.sum()
     month, state = gaps.idxmin()
